@@ -35,6 +35,11 @@ class Effort:
     def coarser(self) -> "Effort":
         return Effort(self.method, self.precision - 2.5, self.angle, self.terms)
 
+    @property
+    def space_precision(self) -> float:
+        """On a vertical line the space integrands reach e^abscissa at the edges of their strips."""
+        return self.precision + (max(33 - self.precision, 6) / 2 if self.terms else 0)
+
     def rule(self, t: float, shift: float = 0.0, nested: bool = False, stretch: float = 1.0) -> TimeRule:
         """The time rule for `t`. `stretch` moves its contour to the right by that factor."""
         L = self.precision
@@ -43,7 +48,7 @@ class Effort:
         if self.method == "sinh":
             return hyperbola(t, L, self.angle, shift, stretch=stretch)
         by_parts = self.method == "parts"
-        room = max((40 - L) / 2, 4) if nested else max(35 - L, 5)
+        room = max((39 - L) / 2, 4) if nested else max(35 - L, 5)
         abscissa = min(room, L / (4 if by_parts else 2.6))  # at least that many times t in a period
         return vertical_line(t, L, self.terms, stretch * abscissa, shift, by_parts)
 
@@ -67,7 +72,7 @@ def ladder(method: str, angle: float, tol: float) -> list[Effort]:
         return bent
     if method == "parts":
         return [Effort("parts", L + k, terms=48 * 2**k) for k in range(4)]
-    line = [Effort("filter", min(L, 31) + k / 2, terms=n) for k, n in enumerate((96, 192, 320, 512))]
+    line = [Effort("filter", min(L, 31) + k / 2, terms=n) for k, n in enumerate((80, 160, 288, 512))]
     return line + (bent[:1] if method == "auto" else [])
 
 
@@ -81,6 +86,7 @@ def regular(X: Any) -> Process:
     return process(X)
 
 # %% ../nbs/15_accuracy.ipynb #c422f6a8
+_FEW = 200  # points that cost less to evaluate than one expansion does to build
 Run = Callable[[Effort], tuple[Any, Any]]  # the values at some points, and the error that the run sees
 
 
@@ -92,22 +98,32 @@ def refine(
     `tol` is absolute, or relative to the larger of each value and its `size` if that is given.
     """
     value, error, todo = np.full(n, np.nan), np.full(n, np.inf), np.arange(n)
-    for effort in track(efforts):
+    for k, effort in enumerate(track(efforts)):
         run = question(todo)
         try:
             fine, seen = run(effort)
             scale = 1.0 if size is None else np.fmax(size[todo], abs(fine))
-            hopeless = effort is not efforts[-1] and bool(np.all(seen > tol * scale))
-            gap = 2 * seen if hopeless else abs(fine - run(effort.coarser)[0])
+            climbs = np.mean(seen > tol * scale) >= (1 if todo.size > _FEW else 1 / _FEW)
+            if climbs and k + 1 < len(efforts) and efforts[k + 1].terms > effort.terms:
+                continue  # the next rung is needed anyway, so spare the coarser run
+            gap = abs(fine - run(effort.coarser)[0])
         except GridError:
-            if effort is efforts[0]:
+            if k == 0:
                 raise
-            continue
+            if np.isnan(value[todo]).any():  # the rung before was skipped: it must serve after all
+                value[todo], error[todo] = refine(
+                    lambda at, base=todo: question(base[at]),  # type: ignore[misc]
+                    todo.size,
+                    efforts[k - 1 : k],
+                    tol,
+                    None if size is None else size[todo],
+                )
+            break
         total = np.fmin(seen + gap + 10 * math.exp(-effort.precision) * scale, np.inf)  # NaN becomes inf
-        if effort is efforts[0]:
+        if k == 0:
             value, error = fine, total
         else:
-            better = total < error[todo]
+            better = total <= error[todo]
             value[todo[better]], error[todo[better]] = fine[better], total[better]
         todo = todo[~(total <= tol * scale)]
         if not todo.size:

@@ -41,7 +41,7 @@ def cexp(re: Array, im: Array) -> Array:
 
 # %% ../nbs/13_factors.ipynb #cab7485d
 MAX_ENTRIES = 12_000_000  # of one array of factors or one kernel: 190 MB of complex numbers
-_BLOCK = 200_000  # entries worked on at once, so that temporaries stay small
+_BLOCK = 30_000  # entries worked on at once, so that temporaries stay small
 
 
 def within_limit(rows: int, columns: int) -> None:
@@ -52,7 +52,7 @@ def within_limit(rows: int, columns: int) -> None:
 
 def blocks(size: int, width: int) -> list[slice]:
     """Slices of even length that cut `size` rows of this `width` into blocks."""
-    length = 2 * max(_BLOCK // (2 * width + 1), 32)
+    length = 2 * max(_BLOCK // (2 * width + 1), 8)
     return [slice(start, min(start + length, size)) for start in range(0, size, length)]
 
 
@@ -106,9 +106,12 @@ class Factors:
 
     def _split(self, log: Array, source: Grid, target: Grid, sign: int) -> Array:
         out = np.empty((self.q.size, target.inner), dtype=complex)
-        for part in blocks(target.inner, max(source.nodes.size, self.q.size) // 4):
-            exponent = log @ (cauchy(source.nodes, target.nodes[part]) * (sign * source.weights[:, None]))
-            out[:, part] = cexp(exponent.real, exponent.imag)
+        for part in blocks(target.inner, source.nodes.size // 16):
+            matrix = cauchy(source.nodes, target.nodes[part])
+            matrix *= sign * source.weights[:, None]
+            np.matmul(log, matrix, out=out[:, part])
+        for rows in blocks(*out.shape):
+            out[rows] = cexp(out[rows].real, out[rows].imag)
         return out
 
     def _other(self, factor: Array, grid: Grid) -> Any:
@@ -139,9 +142,10 @@ class Factors:
     def kappa(self, q0: float) -> Any:
         """κ(q) / κ(q0), for a real q0 that the contours serve."""
         n, weights, psi = self.down.body, self.down.weights, self.down.psi
-        body = self.log_down[:, :n] - np.log(1 + psi[:n] / q0) + np.log(self.q / q0)[:, None]
+        body = self.log_down[:, :n] @ weights[:n] - np.log(1 + psi[:n] / q0) @ weights[:n]
+        body += np.log(self.q / q0) * weights[:n].sum()
         tail = special.log1p((self.q[:, None] - q0) / (q0 + psi[n:]))  # its weights are huge: no cancelling
-        return np.exp(body @ weights[:n] + tail @ weights[n:])
+        return np.exp(body + tail @ weights[n:])
 
 # %% ../nbs/13_factors.ipynb #10accbad
 def starts_down(X: Process) -> bool:

@@ -18,7 +18,7 @@ from .bromwich import TimeRule
 from .checks import chunks
 from .estimate import Array
 from .exponentials import DoubleSum, Points, Rates, SingleSum, fold
-from .factors import Factors, cauchy, within_limit
+from .factors import Factors, blocks, cauchy, within_limit
 from .planning import Grid, Reach, mirrored
 from .processes import Process
 from .profile import Profile
@@ -31,12 +31,22 @@ class Weights:
     diagonal: Array  # (rows, nodes)
     block: Array | None = None  # (rows, p, q and then conj q); the p nodes come first, the q nodes next
 
+    def _dense(self, block: Array, minus: Array) -> Any:
+        n, m = block.shape[-2], block.shape[-1] // 2
+        return block @ np.vstack([minus[n : n + m], mirrored(minus[n : n + m])])
+
+    def contract(self, plus: Array, minus: Array) -> Any:
+        """ΣΣ w(p, q) plus(p, k) minus(q, k), as (rows, k)."""
+        out = self.diagonal @ (plus * minus)
+        if self.block is not None:
+            out += (self._dense(self.block, minus) * plus[: self.block.shape[1]]).sum(axis=1)
+        return out
+
     def mix(self, row: int, minus: Array) -> Any:
         """Σ_q w(p, q) minus(q, ·), for each p."""
         out = self.diagonal[row, :, None] * minus
         if self.block is not None:
-            n, m = self.block.shape[1], self.block.shape[2] // 2
-            out[:n] += self.block[row] @ np.vstack([minus[n : n + m], mirrored(minus[n : n + m])])
+            out[: self.block.shape[1]] += self._dense(self.block[row], minus)
         return out
 
     @property
@@ -110,7 +120,7 @@ class Expansion:
         rules = horizon.rules(effort, abscissa(profile.X, horizon, question))
         soft = horizon.soft_radius(profile, rules, effort.precision)
         reaches = Reach(gap, x, soft), Reach(sup, x, soft)
-        f = Factors.build(profile, rules, effort.precision, *reaches, depth=question.depth)
+        f = Factors.build(profile, rules, effort.space_precision, *reaches, depth=question.depth)
         w, symbol = horizon.weights(rules, f), question.symbol
         totals, rows = 2 * w.totals, range(len(w.diagonal))
         alpha, beta = 1j * f.down.nodes[: f.down.inner], -1j * f.up.nodes[: f.up.inner]
@@ -122,8 +132,10 @@ class Expansion:
 
         def terminal(rates: Array, grid: Grid, plus: Array, minus: Array, sign: int) -> SingleSum:
             n = min(needed(rates, x), 2 * np.count_nonzero(abs(rates[::2]) <= 1.5 * soft) + 2)
-            left = 1.0 if horizon.after_supremum else plus[:, :n]
-            sums = np.array([2 * (left * w.mix(row, minus[:, :n])).sum(axis=0) for row in rows])
+            sums = np.empty((len(rows), n), dtype=complex)
+            for part in blocks(n, f.q.size // 4):
+                left = 1.0 if horizon.after_supremum else plus[:, part]
+                sums[:, part] = 2 * w.contract(np.broadcast_to(left, minus[:, part].shape), minus[:, part])
             return SingleSum(rates[:n], sums * symbol(sign * rates[:n], 0.0), grid.weights[:n])
 
         if sup < math.inf:

@@ -71,7 +71,7 @@ def vertical_line(
 
     def taper(n: int) -> Array:
         z = complex(np.exp(1j * step * t))
-        weights = parts_taper(n, z, _PARTS_ORDER) if by_parts else kaiser_taper(n, precision - 2)
+        weights = parts_taper(n, z, _PARTS_ORDER) if by_parts else kaiser_taper(n, precision + abscissa - 2)
         return np.pad(weights, (0, terms - n))
 
     full = taper(terms)
