@@ -9,11 +9,12 @@ __all__ = ['Weights', 'Horizon', 'Question', 'Expansion', 'abscissa', 'Solver']
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .accuracy import Effort, Run, ladder, refine, regular
+from .accuracy import GOOD_ANGLE, Effort, Run, ladder, refine, regular
 from .bromwich import TimeRule
 from .checks import chunks
 from .estimate import Array
@@ -117,14 +118,18 @@ class Expansion:
         question: Question = Question(),  # noqa: B008 (it is immutable)
     ) -> None:
         sup, gap, x = self.smallest = smallest
-        rules = horizon.rules(effort, abscissa(profile.X, horizon, question))
+        shift = abscissa(profile.X, horizon, question)
+        rules = horizon.rules(effort, shift)
         soft = horizon.soft_radius(profile, rules, effort.precision)
         reaches = Reach(gap, x, soft), Reach(sup, x, soft)
         f = Factors.build(profile, rules, effort.space_precision, *reaches, depth=question.depth)
         w, symbol = horizon.weights(rules, f), question.symbol
         totals, rows = 2 * w.totals, range(len(w.diagonal))
         alpha, beta = 1j * f.down.nodes[: f.down.inner], -1j * f.up.nodes[: f.up.inner]
-        self.finish, self.rounding, self.exceed = rules[-1].finish, w.rounding, question.exceed
+        self.finish, self.exceed = rules[-1].finish, question.exceed
+        self.rounding = w.rounding * math.exp(
+            -shift * horizon.T
+        )  # relative to the growth that the shift allows
         self.mass = (0.0 if question.exceed else symbol(0.0, 0.0)) * totals.real.sum(axis=1)[:, None]
 
         def needed(rates: Array, level: float) -> int:
@@ -215,6 +220,14 @@ class Solver:
             self._angles = {**dict(list(self._angles.items())[-_KEPT:]), key: self.profile.time_angle(*key)}
         return self._angles[key]
 
+    @cached_property
+    def _still(self) -> "Solver":
+        return Solver(self.X.with_drift(0.0))
+
+    def _driftless(self, horizon: Horizon) -> bool:
+        """Whether the law of X_T alone, which a drift only shifts, is easy without the drift."""
+        return max(self.X.orders) >= 0 and self._still.angle(horizon, Question()) >= GOOD_ANGLE
+
     def expansion(self, horizon: Horizon, effort: Effort, points: Points, question: Question) -> Expansion:
         """An expansion that serves these points."""
         key, (sup, gap, x) = (horizon, effort, question), points.smallest
@@ -248,6 +261,18 @@ class Solver:
         """Values and errors at the points (x, sup), and the method taken. For `size`, see `refine`."""
         efforts = ladder(method, self.angle(horizon, question), tol)
         value, error = np.empty(x.size), np.empty(x.size)
+        free = sup == np.inf
+        if (
+            method == "auto"
+            and efforts[0].terms
+            and type(horizon) is Horizon
+            and free.any()
+            and self._driftless(horizon)
+        ):
+            for at, solver, drift in ((free, self._still, self.X.mu * horizon.T), (~free, self, 0.0)):
+                task = x[at] - drift, sup[at], tol if solver is self else min(tol, 1e-10), method, question
+                value[at], error[at], _ = solver.solve(horizon, *task, None if size is None else size[at])
+            return value, error, "sinh" if free.all() else efforts[0].method
         for part in chunks(x.size, _POINTS_AT_ONCE):
             points, sizes = Points(x[part], sup[part]), None if size is None else size[part]
 
