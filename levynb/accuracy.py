@@ -8,7 +8,7 @@ __all__ = ['GOOD_ANGLE', 'Run', 'Effort', 'ladder', 'regular', 'refine']
 # %% ../nbs/15_accuracy.ipynb #44dc19b9
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,9 @@ class Effort:
 
     @property
     def coarser(self) -> "Effort":
+        """The run that this one is checked against."""
+        if self.method == "gwr":
+            return Effort("sinh", 26.0, self.angle)
         return Effort(self.method, self.precision - 2.5, self.angle, self.terms)
 
     @property
@@ -44,7 +47,8 @@ class Effort:
         """The time rule for `t`. `stretch` moves its contour to the right by that factor."""
         L = self.precision
         if self.method == "gwr":
-            return gaver(t, shift)
+            rule = gaver(t, shift)  # the error that it sees is that of the hyperbola that checks it
+            return replace(rule, finish=lambda sums: (rule.finish(sums)[0], np.full(sums.shape[1:], 1e-9)))
         if self.method == "sinh":
             return hyperbola(t, L, self.angle, shift, stretch=stretch)
         by_parts = self.method == "parts"

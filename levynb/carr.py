@@ -8,6 +8,7 @@ __all__ = ['carr_joint', 'carr_ftd']
 # %% ../nbs/22_carr.ipynb #2438a1e7
 import math
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,4 +52,4 @@ def carr_joint(X: Process, a: ArrayLike, h: ArrayLike, T: float, *, steps: int =
 
 def carr_ftd(X: Process, h: ArrayLike, T: float, *, steps: int = 64) -> Estimate:
     """Carr's approximation to P[sup ≥ h]."""
-    return 1 - carr_joint(X, np.inf, h, T, steps=steps)
+    return cast(Estimate, 1 - carr_joint(X, np.inf, h, T, steps=steps))

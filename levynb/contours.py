@@ -52,7 +52,7 @@ class SinhContour:
         return self(y), step * self.derivative(y)
 
     def hardy_bound(self, f: Callable[[Array], Array], d: float, step: float, length: float) -> float:
-        """The bound on the discretisation error for ∫ f(ξ) dξ, if f is analytic in the strip of half-width d."""
+        """A bound on the step's error in ∫ f(ξ) dξ, if f is analytic in the strip of half-width d."""
         y, dy = np.linspace(-length, length, 4001, retstep=True)
         norm = sum(np.abs(f(self(y + s)) * self.derivative(y + s)).sum() * dy for s in (-1j * d, 1j * d))
         return float(norm / math.expm1(2 * math.pi * d / step))

@@ -103,7 +103,7 @@ class _ExponentialJumps(_JumpDiffusion):
         return [(self.rate * p, eta) for p, eta in self._mixture() if self.rate * p > 0]
 
     def psi0(self, xi: Array) -> Any:
-        jumps = sum(rate * 1j * xi / (eta - 1j * xi) for rate, eta in self._jumps())
+        jumps = sum(1j * xi * rate / (eta - 1j * xi) for rate, eta in self._jumps())
         return (self.sigma * xi) ** 2 / 2 - jumps
 
     @property
@@ -122,7 +122,7 @@ class _ExponentialJumps(_JumpDiffusion):
 # %% ../nbs/03_diffusions.ipynb #74ef4352
 @dataclass(frozen=True)
 class Kou(_ExponentialJumps):
-    """Kou's model: jumps at `rate`, upward with probability `p_up`, with mean sizes 1/`eta_up`, 1/`eta_down`."""
+    """Kou's model: jumps at `rate`, up with probability `p_up`, of mean sizes 1/`eta_up`, 1/`eta_down`."""
 
     sigma: float
     rate: float
@@ -191,7 +191,7 @@ class Merton(_JumpDiffusion):
         self._take("jump_std", 0)
 
     def psi0(self, xi: Array) -> Any:
-        jump = expm1(1j * self.jump_mean * xi - (self.jump_std * xi) ** 2 / 2) if self.rate > 0 else 0
+        jump = expm1(1j * xi * self.jump_mean - (self.jump_std * xi) ** 2 / 2) if self.rate > 0 else 0
         return (self.sigma * xi) ** 2 / 2 - self.rate * jump
 
     def increments(self, dt: Array, rng: np.random.Generator) -> Any:

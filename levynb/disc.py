@@ -38,7 +38,7 @@ def upper_level(solver: Solver, T: float, chance: float) -> float:
 
 
 def romberg(total: Callable[[int], Any], cells: tuple[int, ...], tol: float) -> tuple[Any, Any]:
-    """The limit of `total(n)`, which returns values and their errors. It tries each number of `cells` in turn."""
+    """The limit of `total(n)`, which returns values and errors. It tries each number of `cells` in turn."""
     sums: dict[int, Any] = {}
     for n in cells:
         sums |= {m: total(m) for m in (n, n // 2, n // 4, n // 8) if m not in sums}
@@ -123,18 +123,22 @@ def paper_graded(solver: Solver, T: float, t: float, a1: Array, a2: Array, tol: 
 
 def paper_uniform(solver: Solver, T: float, t: float, a1: Array, a2: Array, step: float, method: str) -> Any:
     """The paper's formula on its own uniform grid: values and errors."""
-    meshes, (value, error) = Meshes(solver, T, t, method, 1e-8, 0), np.empty((2, a1.size))
+    meshes = Meshes(solver, T, t, method, 1e-8, 0)
     a2, rows = np.minimum(a2, meshes.top), groups(a1)
     if len(rows) * a2.max() / step > MAX_UNIFORM_CELLS:
         raise ValueError(f"step must give at most {MAX_UNIFORM_CELLS:,} cells over all a1; got {step}")
-    for level, at in track(rows):
-        h = np.unique(np.append(np.arange(0, a2[at].max(), step), a2[at]))
-        (F, F_error), (J, J_error) = _trapezoid(meshes, meshes.efforts[0], level, h)
-        below = meshes.joint(meshes.efforts[0], t, np.inf, h)[0]
-        sums = np.cumsum([F * np.diff(J), np.diff(below) * np.diff(J) / 2, F_error * np.diff(J)], axis=1)
-        value[at], bound, inherited = sums[:, h.searchsorted(a2[at]) - 1]
-        error[at] = bound + inherited + 2 * J_error.max() + 1e-9
-    return value, error
+
+    def run(effort: Effort) -> tuple[Array, Array]:
+        value, error = np.empty((2, a1.size))
+        for level, at in track(rows):
+            h = np.unique(np.append(np.arange(0, a2[at].max(), step), a2[at]))
+            (F, _), (J, _) = _trapezoid(meshes, effort, level, h)
+            below = meshes.joint(effort, t, np.inf, h)[0]
+            sums = np.cumsum([F * np.diff(J), abs(np.diff(below) * np.diff(J)) / 2], axis=1)
+            value[at], error[at] = sums[:, h.searchsorted(a2[at]) - 1]
+        return value, error + 1e-9
+
+    return refine(lambda at: run, a1.size, meshes.efforts, math.inf)
 
 # %% ../nbs/23_disc.ipynb #9b3ad814
 def _over_end_point(

@@ -35,6 +35,15 @@ def _show(value: Any, error: float, with_error: bool = True) -> str:
     return f"{text} ± {math.ceil(error / unit - 1e-9) * unit:.0e}" if with_error else text
 
 # %% ../nbs/00_estimate.ipynb #21e442a3
+def _rounding(value: Any, operands: int) -> Any:
+    """What one operation loses. A change of sign is exact for floats, but mpmath rounds it too."""
+    if np.asarray(value).dtype != object:
+        return np.where(np.isfinite(value), abs(value), 0) * 2.0**-53 * (operands > 1)
+    import mpmath
+
+    return abs(value) * mpmath.eps
+
+
 _ERROR_OF: dict[Any, Any] = {  # operands a, b with errors da, db
     np.add: lambda a, b, da, db: da + db,
     np.subtract: lambda a, b, da, db: da + db,
@@ -72,7 +81,7 @@ class Estimate(NDArrayOperatorsMixin):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.shape(self.value)
+        return tuple(np.shape(self.value))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.value, dtype=dtype, copy=copy or None)
@@ -108,14 +117,16 @@ class Estimate(NDArrayOperatorsMixin):
             return value
         errors = [x.error if isinstance(x, Estimate) else 0.0 for x in inputs]
         with np.errstate(all="ignore"):
-            return Estimate(value, _ERROR_OF[ufunc](*values, *errors), self.method, self.coords)
+            error = _ERROR_OF[ufunc](*values, *errors) + _rounding(value, len(inputs))
+        return Estimate(value, error, self.method, self.coords)
 
     def __repr__(self) -> str:
         if not self.shape:
             return _show(self.value, self.error)
         worst = float(np.nanmax(self.error, initial=0.0))
         digits = int(np.clip(-np.log10(worst + 1e-16), 1, 12))
-        text = np.array2string(self.value, precision=digits, threshold=60, max_line_width=100)
+        long: Any = {"object": lambda value: _show(value, worst, False)}
+        text = np.array2string(self.value, 100, digits, threshold=60, formatter=long)
         return f"{text} ± {worst:.1e} at most"
 
     def _repr_html_(self) -> str | None:
@@ -184,9 +195,10 @@ def checked(estimate: Estimate, tol: Any, advice: str = "") -> Estimate:
         frame, depth = inspect.currentframe(), 1
         while frame and frame.f_globals.get("__name__", "").startswith("levynb."):
             frame, depth = frame.f_back, depth + 1
+        asked = np.broadcast_to(tol, error.shape).flat[worst]
         message = (
             f"method {estimate.method!r} missed the tolerance at {missed.sum()} of {error.size} points: the "
-            f"error is up to {error.flat[worst]:.1e}, against {np.broadcast_to(tol, error.shape).flat[worst]:.1e}."
+            f"error is up to {error.flat[worst]:.1e}, against {asked:.1e}."
         )
         warnings.warn(f"{message} {advice}".strip(), AccuracyWarning, stacklevel=depth)
     return estimate

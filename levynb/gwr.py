@@ -53,7 +53,7 @@ DOUBLE_TERMS = 7  # each functional costs a digit, and gains about as much: seve
 
 
 def _finish(limit: Callable[[Array], Any], sums: Array) -> tuple[Any, Any]:
-    f = sums[::-1].reshape(-1, len(SHIFTS), *sums.shape[1:])  # (functional, shift, ...)
+    f = sums[::-1].reshape(len(sums) // len(SHIFTS), len(SHIFTS), *sums.shape[1:])  # (functional, shift, ...)
     full, short = np.sort(limit(f), axis=0), np.sort(limit(f[:-1]), axis=0)
     return full[1], 3 * (full[2] - full[0]) + 3 * abs(full[1] - short[1])
 

@@ -8,7 +8,7 @@ __all__ = ['Weights', 'Horizon', 'Question', 'Expansion', 'abscissa', 'Solver']
 # %% ../nbs/16_joint.ipynb #0ff520db
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +18,7 @@ from .accuracy import GOOD_ANGLE, Effort, Run, ladder, refine, regular
 from .bromwich import TimeRule
 from .checks import chunks
 from .estimate import Array
-from .exponentials import DoubleSum, Points, Rates, SingleSum, fold
+from .exponentials import DIAGONAL, DoubleSum, Points, Rates, SingleSum, fold
 from .factors import Factors, blocks, cauchy, within_limit
 from .planning import Grid, Reach, mirrored
 from .processes import Process
@@ -96,7 +96,7 @@ class Question:
     """What is asked about the levels: by default, the distribution function."""
 
     derivative: tuple[int, int, int] = (0, 0, 0)  # its orders in x, in sup, and in both moved together
-    exceed: bool = False  # P[S > sup] itself, not 1 less it
+    exceed: bool = False  # P[X_T ≤ x, S > sup], in place of S ≤ sup
     depth: float = 0.0  # how far below 0 the lower contour must pass
     integral: float | None = None  # c, to integrate exp(c (h − sup)) P[S > h] over h > sup
 
@@ -115,9 +115,10 @@ class Expansion:
         horizon: Horizon,
         effort: Effort,
         smallest: tuple[float, float, float],
-        question: Question = Question(),  # noqa: B008 (it is immutable)
+        question: Question = Question(),
     ) -> None:
         sup, gap, x = self.smallest = smallest
+        x = math.inf if question.exceed else x
         shift = abscissa(profile.X, horizon, question)
         rules = horizon.rules(effort, shift)
         soft = horizon.soft_radius(profile, rules, effort.precision)
@@ -127,16 +128,14 @@ class Expansion:
         totals, rows = 2 * w.totals, range(len(w.diagonal))
         alpha, beta = 1j * f.down.nodes[: f.down.inner], -1j * f.up.nodes[: f.up.inner]
         self.finish, self.exceed = rules[-1].finish, question.exceed
-        self.rounding = w.rounding * math.exp(
-            -shift * horizon.T
-        )  # relative to the growth that the shift allows
+        self.rounding = w.rounding * math.exp(-shift * horizon.T)  # relative to the growth
         self.mass = (0.0 if question.exceed else symbol(0.0, 0.0)) * totals.real.sum(axis=1)[:, None]
 
         def needed(rates: Array, level: float) -> int:
             return 2 * Rates(rates[::2]).needed(level)
 
         def terminal(rates: Array, grid: Grid, plus: Array, minus: Array, sign: int) -> SingleSum:
-            n = min(needed(rates, x), 2 * np.count_nonzero(abs(rates[::2]) <= 1.5 * soft) + 2)
+            n = min(needed(rates, x), 2 * int(np.sum(abs(rates[::2]) <= 1.5 * soft)) + 2)
             sums = np.empty((len(rows), n), dtype=complex)
             for part in blocks(n, f.q.size // 4):
                 left = 1.0 if horizon.after_supremum else plus[:, part]
@@ -163,9 +162,7 @@ class Expansion:
     def sums(self, points: Points) -> tuple[Array, Any]:
         """The sum for each row of the time rule, as (rows, points), and the truncation error."""
         xs, sups, rows = points.xs, points.sups, len(self.mass)
-        single = np.zeros(
-            (rows + 1, xs.size + sups.size + 1)
-        )  # for each x, then each sup; the last row is error
+        single = np.zeros((rows + 1, xs.size + sups.size + 1))  # each x, then each sup; the last row is error
         split = int(xs.searchsorted(0.0, "right"))
         single[:rows, split:] = self.mass
         for name, start, levels in (
@@ -173,13 +170,13 @@ class Expansion:
             ("above", split, xs[split:]),
             ("touch", xs.size, sups),
         ):
-            if levels.size:
+            if levels.size and (name == "touch" or not self.exceed):
                 terms, at = getattr(self, name), slice(start, start + levels.size)
                 single[:rows, at] += terms(levels) if self.exceed else -terms(levels)
                 single[rows, at] = terms.truncation(levels)
         out = single.take(points.single_index, axis=1)
         if points.both.size:
-            out[:rows, points.both] += points.double_sum(self.correction)
+            out[:rows, points.both] += (-1 if self.exceed else 1) * points.double_sum(self.correction)
             out[rows] += single[rows, xs.size :].take(points.sup_index)
         return out[:rows], out[rows]
 
@@ -199,6 +196,10 @@ def abscissa(X: Process, horizon: Horizon, question: Question) -> float:
 _KEPT = 12  # expansions
 _KEPT_BYTES = 150e6
 _POINTS_AT_ONCE = 500_000
+
+
+def _take(size: Array | None, at: Any) -> Array | None:
+    return None if size is None else size[at]
 
 
 class Solver:
@@ -226,7 +227,8 @@ class Solver:
 
     def _driftless(self, horizon: Horizon) -> bool:
         """Whether the law of X_T alone, which a drift only shifts, is easy without the drift."""
-        return max(self.X.orders) >= 0 and self._still.angle(horizon, Question()) >= GOOD_ANGLE
+        plain = type(horizon) is Horizon and max(self.X.orders) >= 0
+        return plain and self._still.angle(horizon, Question()) >= GOOD_ANGLE
 
     def expansion(self, horizon: Horizon, effort: Effort, points: Points, question: Question) -> Expansion:
         """An expansion that serves these points."""
@@ -255,26 +257,25 @@ class Solver:
         sup: Array,
         tol: float,
         method: str = "auto",
-        question: Question = Question(),  # noqa: B008
+        question: Question = Question(),
         size: Array | None = None,
     ) -> tuple[Array, Array, str]:
         """Values and errors at the points (x, sup), and the method taken. For `size`, see `refine`."""
         efforts = ladder(method, self.angle(horizon, question), tol)
+        if method == "auto" and efforts[0].terms and not question.exceed and self._driftless(horizon):
+            end = np.where(x < sup * DIAGONAL, x - self.X.mu * horizon.T, np.inf)
+            free = np.full(x.size, np.inf)
+            value, error, _ = self._still.solve(
+                horizon, end, free, min(tol / 10, 1e-10), method, question, size
+            )
+            at, crossed = np.flatnonzero(sup < np.inf), replace(question, exceed=True)
+            lost = self.solve(horizon, x[at], sup[at], 0.9 * tol, method, crossed, _take(size, at))
+            value[at] -= lost[0]
+            error[at] += lost[1]
+            return value, error, lost[2] if at.size else "sinh"
         value, error = np.empty(x.size), np.empty(x.size)
-        free = sup == np.inf
-        if (
-            method == "auto"
-            and efforts[0].terms
-            and type(horizon) is Horizon
-            and free.any()
-            and self._driftless(horizon)
-        ):
-            for at, solver, drift in ((free, self._still, self.X.mu * horizon.T), (~free, self, 0.0)):
-                task = x[at] - drift, sup[at], tol if solver is self else min(tol, 1e-10), method, question
-                value[at], error[at], _ = solver.solve(horizon, *task, None if size is None else size[at])
-            return value, error, "sinh" if free.all() else efforts[0].method
         for part in chunks(x.size, _POINTS_AT_ONCE):
-            points, sizes = Points(x[part], sup[part]), None if size is None else size[part]
+            points, sizes = Points(x[part], sup[part]), _take(size, part)
 
             def ask(at: Array, points: Points = points, sizes: Array | None = sizes) -> Run:
                 some = points.take(at)

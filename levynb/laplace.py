@@ -35,7 +35,7 @@ def _rules(method: str, t: float, shift: float) -> list[TimeRule]:
     return [vertical_line(t, L, terms, L / 4, shift, by_parts) for L in (32, 29)]
 
 
-def _sample(F: Callable[[Any], Any], q: Array) -> Array:
+def _sample(F: Callable[[Any], Any], q: Array) -> Any:
     """F on an array, whether or not it is vectorised."""
     q = q if q.imag.any() else q.real
     try:

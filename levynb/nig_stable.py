@@ -42,7 +42,7 @@ class NIG(Model):
     def psi0(self, xi: Array) -> Any:
         low, high = self.strip
         root = np.sqrt(-low - 1j * xi) * np.sqrt(high + 1j * xi)
-        return self.delta * xi * ((xi - 2j * self.beta) / (root + (-low * high) ** 0.5))
+        return self.delta * xi * ((1j * xi + 2 * self.beta) / (root + (-low * high) ** 0.5)) / 1j
 
     def increments(self, dt: Array, rng: np.random.Generator) -> Any:
         gamma = math.sqrt(self.alpha**2 - self.beta**2)
@@ -94,7 +94,8 @@ class Meixner(Model):
     def psi0(self, xi: Array) -> Any:
         sign = _half_plane(xi)
         u = sign * xi * self.a / 2
-        return 2 * self.d * (u + log1p(expm1(-2 * u) * (1 + 1j * sign * np.tan(self.b / 2)) / 2))
+        fall = expm1(-2 * u)
+        return 2 * self.d * (u + log1p((fall + fall * 1j * sign * np.tan(self.b / 2)) / 2))
 
     def latex(self) -> str:
         cosh = rf"\cosh(({self.a:.4g}\,\xi - {self.b:.4g}\,i)/2)"
@@ -131,10 +132,14 @@ class Stable(Model):
         return -up, down
 
     @property
+    def _pi(self) -> Any:
+        """π in the precision of the parameters."""
+        return self.alpha.pi() if hasattr(self.alpha, "pi") else math.pi
+
+    @property
     def _tan(self) -> Any:
         """β tan(πα/2), to full relative accuracy near α = 1."""
-        pi = self.alpha.pi() if hasattr(self.alpha, "pi") else math.pi
-        return 0.0 if self.alpha == 2 else -self.beta / np.tan(pi * (self.alpha - 1) / 2)
+        return 0.0 if self.alpha == 2 else -self.beta / np.tan(self._pi * (self.alpha - 1) / 2)
 
     @property
     def s0_location(self) -> float:
@@ -151,8 +156,9 @@ class Stable(Model):
         sign = _half_plane(xi)
         w = sign * xi
         if self.alpha == 1:
-            return self.scale * w * (1 + 2j / math.pi * self.beta * sign * np.log(w + 1e-300))
-        return (self.scale * w) ** self.alpha * (1 - 1j * sign * self._tan)
+            return self.scale * w * (1 + 2j * sign * np.log(w + 1e-300) * self.beta / self._pi)
+        power = (self.scale * w) ** self.alpha
+        return power - power * 1j * sign * self._tan
 
     def _psi(self, xi: Array) -> Any:
         plain = super()._psi(xi)

@@ -216,7 +216,7 @@ def plan(
     depth: float = 0.0,
     power: int = 0,
 ) -> Plan:
-    """Plan both contours. The lower one passes below −i·`depth`; `power` is the moment that they must serve."""
+    """Plan both contours. The lower passes below −i·`depth`; `power` is the moment that they serve."""
     q = np.abs(np.concatenate([rule.nodes for rule in rules]))
     zeros = profile.radius(4 * q.max())
     rough = max(up.on(None, precision), down.on(None, precision))

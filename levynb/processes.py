@@ -66,7 +66,7 @@ class Process(ABC):
         return self._psi(z if z.dtype == object else z.astype(complex, copy=False))
 
     def _psi(self, xi: Array) -> Any:
-        return self.psi0(xi) - 1j * self.mu * xi
+        return self.psi0(xi) - 1j * xi * self.mu
 
     def increments(self, dt: Array, rng: np.random.Generator) -> Any:
         """Independent exact draws of X at the times `dt`, for the processes that allow it."""

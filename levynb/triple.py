@@ -52,7 +52,7 @@ class Split(Horizon):
         if not self.density:
             ratio /= p[:, None] - _with_conjugates(q)
         block = _product(w_p[:, :, None], _with_conjugates(w_q)[:, None, :]) * ratio
-        diagonal = [np.zeros((len(w_q), p.size)), np.zeros(w_q.shape)]
+        diagonal = [np.zeros((len(w_q), p.size)), np.zeros_like(w_q)]
         if not self.density:
             residue = _with_conjugates(w_p) @ (1 / (_with_conjugates(p)[:, None] - q))  # about e^{qt}
             diagonal[1:] = -_product(residue, w_q) / q, rules[2].weights / rules[2].nodes
@@ -67,7 +67,7 @@ def _with_conjugates(a: Array) -> Array:
 
 
 def _product(first: Array, second: Array) -> Any:
-    """The rows of a product of two rules. Rows after the first measure error, so they follow Leibniz's rule."""
+    """The rows of a product of two rules. Those after the first measure error, so Leibniz's rule holds."""
     rows = first[0] * second
     if len(first) > 1:
         rows[1:] += first[1:] * second[0]
@@ -113,7 +113,7 @@ def over_times(
     t: Array,
     tol: float,
     method: str = "auto",
-    question: Question = Question(),  # noqa: B008
+    question: Question = Question(),
     size: Array | None = None,
     density: bool = False,
 ) -> tuple[Array, Array, str]:
