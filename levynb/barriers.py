@@ -8,7 +8,7 @@ __all__ = ['Pricer', 'KINDS', 'Price', 'priced', 'barrier_option']
 # %% ../nbs/35_barriers.ipynb #7aa3f8e9
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -20,6 +20,7 @@ from .blocks import joint_at
 from .bromwich import TimeRule
 from .checks import arrays, choice, flat, groups, job, number, positive, track
 from .estimate import Array, Estimate
+from .exponentials import DIAGONAL
 from .factors import Factors
 from .joint import Horizon, Question, Solver, Weights
 from .law import shaped
@@ -110,12 +111,14 @@ class _Discounted(Horizon):
 
 def _touched(solver: Solver, horizon: Horizon, k: Array, h: Array, n: int, tol: float) -> Any:
     """The n-th derivative of P[Y_T ≤ k, sup Y ≥ h] as both levels move."""
-    knocked = h <= 0
+    knocked, question = h <= 0, Question((0, 0, n))
+    beyond = ~knocked & (k >= h * DIAGONAL) & (k < np.inf)  # to end above k is to have touched
     free = joint_at(
-        solver, horizon, np.where(knocked, k, -np.inf), np.inf + abs(h), tol, "auto", Question((0, 0, n))
+        solver, horizon, np.where(knocked | beyond, k, -np.inf), np.inf + abs(h), tol, "auto", question
     )
     k = np.where(knocked | (h == np.inf), -np.inf, k)
-    return free + joint_at(solver, horizon, k, h, tol, "auto", Question((0, 0, n), exceed=True))
+    touched = joint_at(solver, horizon, k, h, tol, "auto", replace(question, exceed=True))
+    return free + touched - (beyond & (n == 0))
 
 # %% ../nbs/35_barriers.ipynb #c2eb2e39
 _PAYOFFS = ("call", "put", "digital call", "digital put")

@@ -49,6 +49,7 @@ def _reduce(X: Process, T: float, x: Array, sup: Array, tau: Array) -> tuple[Arr
 # %% ../nbs/26_distribution.ipynb #a63848dc
 METHODS = {**TOLERANCES, "disc-sinh": 1e-6, "disc-gwr": 1e-4, "monte-carlo": 1e-3}
 """Each method with its default tolerance."""
+_EARLIEST = 1e-30  # of T: the contours for an earlier time and for T have too little in common
 
 
 def _inside(
@@ -87,11 +88,12 @@ def cdf(
     if method == "monte-carlo":
         value[live], error[live] = monte_carlo(solver.X, T, x[live], sup[live], tau[live], tol, rng)
     else:
-        start = live & ((sup == 0) | (tau == 0))
-        if start.any():
-            value[start], error[start] = at_start(solver, T, x[start], tol)
-            live &= ~start
-        at = slice(None) if live.all() else live
+        start, later = live & ((sup == 0) | (tau < _EARLIEST * T)), live & (sup > 0) & (tau > 0)
+        at, tau = slice(None) if later.all() else later, np.maximum(tau, _EARLIEST * T)
         value[at], error[at], taken = _inside(solver, T, x[at], sup[at], tau[at], tol, method, digits)
+        if start.any():  # a positive tau here has a probability between the atom and the value just found
+            atom, atom_error = at_start(solver, T, x[start], tol)
+            half = later[start] * (value[start] - atom) / 2
+            value[start], error[start] = atom + half, error[start] + atom_error + abs(half)
     value[unknown] = error[unknown] = np.nan
     return (value if digits else value.clip(0, 1)), error, taken

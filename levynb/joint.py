@@ -96,7 +96,7 @@ class Question:
     """What is asked about the levels: by default, the distribution function."""
 
     derivative: tuple[int, int, int] = (0, 0, 0)  # its orders in x, in sup, and in both moved together
-    exceed: bool = False  # P[X_T ≤ x, S > sup], in place of S ≤ sup
+    exceed: bool = False  # S > sup in place of S ≤ sup, for x < sup or x = inf
     depth: float = 0.0  # how far below 0 the lower contour must pass
     integral: float | None = None  # c, to integrate exp(c (h − sup)) P[S > h] over h > sup
 

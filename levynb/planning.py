@@ -121,6 +121,8 @@ def _trapezoid(theta: float, body: float, end: float, precision: float) -> tuple
 
 
 legendre = lru_cache(special.roots_legendre)
+_LENGTHS, _AROUND = 2.4 * 0.91 ** np.arange(24), np.linspace(-0.4, 2.8, 33)  # in units of θ
+_ELLIPSE = 1.11  # its major axis over the panel's length: the error falls by exp(−0.93) per node
 
 
 def _panels(region: Region, shrink: float, body: float, end: float, precision: float) -> tuple[Array, Array]:
@@ -128,14 +130,18 @@ def _panels(region: Region, shrink: float, body: float, end: float, precision: f
         return shrink * np.interp(y, region.y, region.theta)
 
     y = [0.0]
-    while y[-1] < body and len(y) < MAX_NODES:  # each panel is four times as long as it is far from trouble
-        y.append(y[-1] + 2 * min(theta(y[-1]), theta(y[-1] + 2 * theta(y[-1]))))
+    while y[-1] < body and len(y) < MAX_NODES:  # the longest panel whose Bernstein ellipse is free
+        start, stops, around = (y[-1] + theta(y[-1]) * k for k in (0.0, _LENGTHS, _AROUND))
+        edges = np.concatenate([around, around + 1j * theta(around)])
+        a, b = start + 0.5j * theta(start), stops + 0.5j * theta(stops)
+        fits = (abs(edges - a) + abs(edges - b[:, None])).min(axis=1) >= _ELLIPSE * abs(b - a)
+        y.append(stops[np.argmax(fits) if fits.any() else -1])
     corners = np.array(y) + 0.5j * theta(y)
     tail = [corners[-1], corners[-1] + 2 * corners[-1].imag]
     while tail[-1].real < end:
         tail.append(tail[-1] + min(2 * (tail[-1] - tail[-2]).real, end + 0.5 - tail[-1].real))
     z, dz = [], []
-    for ends, gain in ((corners, 0.96), (np.array(tail), 2.0)):  # 2 ln ρ of the Bernstein ellipse
+    for ends, gain in ((corners, 0.93), (np.array(tail), 2.0)):  # 2 ln ρ of the Bernstein ellipse
         x, w = legendre(math.ceil(precision / gain))
         half = np.diff(ends)[:, None] / 2
         z.append((ends[:-1, None] + half * (1 + x)).ravel())

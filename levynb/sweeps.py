@@ -8,10 +8,10 @@ __all__ = ['MAX_CASES', 'SweepWarning', 'Sweep', 'sweep']
 # %% ../nbs/37_sweeps.ipynb #e936f9ed
 import itertools
 import math
-import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor, as_completed
+from contextlib import ExitStack
 from contextvars import Context
 from dataclasses import dataclass
 from typing import Any
@@ -69,8 +69,10 @@ class Sweep:
         return frame.assign(result=self.results.ravel())
 
 # %% ../nbs/37_sweeps.ipynb #4fab2356
-_LOCK = threading.Lock()
-_RUNNING: list[Any] = []  # one entry per running case; the first holds the limit
+def _one_thread() -> Any:
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, "blas")
 
 
 def _quietly(function: Callable[..., Any], case: dict[str, Any]) -> Any:
@@ -81,16 +83,8 @@ def _quietly(function: Callable[..., Any], case: dict[str, Any]) -> Any:
 
 
 def _call(function: Callable[..., Any], case: dict[str, Any]) -> Any:
-    from threadpoolctl import threadpool_limits
-
-    with _LOCK:
-        _RUNNING.append(None if _RUNNING else threadpool_limits(1, "blas"))
-    try:
+    with _one_thread():
         return _quietly(function, case)
-    finally:
-        with _LOCK:
-            if limit := _RUNNING.pop():
-                limit.restore_original_limits()
 
 
 def sweep(
@@ -117,20 +111,20 @@ def sweep(
         raise ValueError(f"grid has {math.prod(shape):,} cases; the limit is {MAX_CASES:,}")
     cases = [dict(zip(values, case)) for case in itertools.product(*values.values())]
     results, failures = np.empty(len(cases), dtype=object), {}
-    futures = {executor.submit(_call, function, case): k for k, case in enumerate(cases)} if executor else {}
-    finished = as_completed(futures)
-    try:
-        with job("sweep", progress):
-            for k in track(range(len(cases))):
-                future = next(finished) if futures else None
-                k = futures[future] if future else k
-                try:
-                    results[k] = future.result() if future else Context().run(_quietly, function, cases[k])
-                except Exception as error:
-                    failures[k] = cases[k], error
-    finally:
-        for future in futures:  # after an interrupt
-            future.cancel()
+    with ExitStack() as stack, job("sweep", progress):
+        futures = {}
+        if executor is not None:
+            stack.enter_context(_one_thread())
+            futures = {executor.submit(_call, function, case): k for k, case in enumerate(cases)}
+            stack.callback(lambda: [future.cancel() for future in futures])  # after an interrupt
+        finished = as_completed(futures)
+        for k in track(range(len(cases))):
+            future = next(finished) if futures else None
+            k = futures[future] if future else k
+            try:
+                results[k] = future.result() if future else Context().run(_quietly, function, cases[k])
+            except Exception as error:
+                failures[k] = cases[k], error
     if failures:
         case, first = failures[min(failures)]
         message = f"{len(failures)} of {len(cases)} cases failed. The first was {case}: {first!r}"

@@ -90,7 +90,7 @@ class Case:
     def near_kink(self) -> Any:
         """Whether a level is within 10% of where the drift alone would lead, for each point."""
         drifts = self.X.mu * np.array([self.tau, self.T])[:, None, None]
-        return (abs(np.array([self.x, self.sup]) - drifts) < 0.1 * abs(drifts)).any(axis=(0, 1))
+        return (abs(np.array([self.x, self.sup]) - drifts) <= 0.1 * abs(drifts)).any(axis=(0, 1))
 
 
 def draw_case(seed: int) -> Case:
@@ -140,19 +140,22 @@ def references(case: Case) -> Iterator[tuple[str, Array, Array]]:
     horizon, points = Split(T, tau) if tau < T else Horizon(T), Points(case.x, case.sup)
     angle = solver.angle(horizon, Question())
 
-    def run(effort: Effort) -> Any:
-        expansion = Expansion(solver.profile, horizon, effort, points.smallest)
-        value, seen = expansion(points)
-        return value, seen + expansion.rounding
+    def question(at: Array) -> Any:
+        def run(effort: Effort) -> Any:
+            expansion = Expansion(solver.profile, horizon, effort, points.take(at).smallest)
+            value, seen = expansion(points.take(at))
+            return value, seen + expansion.rounding
 
-    efforts = [Effort("filter", 29.0, terms=112 if angle >= GOOD_ANGLE else 352)]
-    for effort in efforts + [Effort("sinh", 34.0, 0.7 * angle)] * (angle > 0.05):
+        return run
+
+    line = [Effort("filter", 28.0, terms=n) for n in ((64,) if angle >= GOOD_ANGLE else (120, 360))]
+    for efforts in [line] + [[Effort("sinh", 33.0, 0.7 * angle)]] * (angle > 0.05):
         with suppress(GridError):
-            yield effort.method, *refine(lambda _: run, 3, [effort], 0.0)
+            yield efforts[0].method, *refine(question, 3, efforts, TOL / 3)
     if isinstance(X, lv.BrownianMotion):
         yield "closed form", *np.transpose([brownian(X, T, *point, tau) for point in zip(case.x, case.sup)])
     with suppress(ValueError):  # no exact increments
-        p = lv.TripleLaw(X, T).cdf(x=case.x, sup=case.sup, tau=tau, method="monte-carlo", tol=4e-3, rng=1)
+        p = lv.TripleLaw(X, T).cdf(x=case.x, sup=case.sup, tau=tau, method="monte-carlo", tol=5e-3, rng=1)
         yield "simulation", p.value, 5 * p.error + 1e-3
 
 
