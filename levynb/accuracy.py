@@ -76,7 +76,7 @@ def ladder(method: str, angle: float, tol: float) -> list[Effort]:
         return bent
     if method == "parts":
         return [Effort("parts", L + k, terms=48 * 2**k) for k in range(4)]
-    line = [Effort("filter", min(L, 31) + k / 2, terms=n) for k, n in enumerate((80, 160, 288, 512))]
+    line = [Effort("filter", min(L, 31) + k / 2, terms=n) for k, n in enumerate((72, 144, 288, 576))]
     return line + (bent[:1] if method == "auto" else [])
 
 

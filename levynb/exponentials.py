@@ -19,7 +19,7 @@ from .factors import cexp
 
 # %% ../nbs/14_exponentials.ipynb #ca6ec8a9
 _NEGLIGIBLE = 40.0  # exp(−40) is below rounding
-_ROWS = 256  # points per block: the block's exponentials stay in the processor's cache
+_ROWS = 128  # points per block: the block's exponentials stay in the processor's cache
 
 
 class Rates:
@@ -63,10 +63,13 @@ class SingleSum(Rates):
         return self._last * np.exp(levels * self._re[-1]) if self.rates.size else np.zeros(levels.size)
 
 # %% ../nbs/14_exponentials.ipynb #306e411c
-def fold(K: Array) -> Array:
-    """The real matrix that does the work of K on one member of each conjugate pair."""
-    same, opposite = K[::2, ::2] + K[1::2, 1::2].conj(), K[::2, 1::2] + K[1::2, ::2].conj()
-    real = np.empty(K.shape, dtype=float)
+def fold(half: Array) -> Array:
+    """The real matrix that does the work of K on one member of each conjugate pair.
+
+    `half` is the even rows of K, plus the mirror image of its odd rows.
+    """
+    same, opposite = half[:, ::2], half[:, 1::2]
+    real = np.empty((2 * len(half), half.shape[1]))
     real[::2, ::2], real[1::2, ::2] = same.real + opposite.real, -same.imag - opposite.imag
     real[::2, 1::2], real[1::2, 1::2] = same.imag - opposite.imag, same.real - opposite.real
     return real
@@ -92,7 +95,7 @@ class DoubleSum:
             at = order[part]
             right = self.beta.decay(y[at])
             left = self._apply(h[at], right.shape[1])
-            out[:, at] = np.einsum("rpk,pk->rp", left.view(float), right.conj().view(float))
+            out[:, at] = (left * right).real.sum(axis=2)
         return out
 
     def table(self, h: Array, y: Array) -> Any:

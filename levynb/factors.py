@@ -30,13 +30,23 @@ def clog(z: Array) -> Array:
     return out
 
 
+_ROOTS = np.exp(2j * math.pi * np.fft.fftfreq(4096))
+_ARC = (
+    float(np.float32(2 * math.pi)) / _ROOTS.size
+)  # between roots, in two parts: multiples of this are exact
+_ARC_REST = math.sin(-_ARC * _ROOTS.size) / _ROOTS.size
+
+
 def cexp(re: Array, im: Array) -> Array:
-    """exp(re + i·im)."""
-    tangent = np.tan(0.5 * im)
-    size = np.exp(np.maximum(re, -690))  # subnormal numbers are slow
-    twice = 2 * size / (1 + tangent * tangent)
+    """exp(re + i·im): the nearest root of unity, times a short series for the rest of the angle."""
+    rest = im.clip(-1e12, 1e12)
+    nearest = np.rint(rest * (_ROOTS.size / (2 * math.pi)))
+    rest -= nearest * _ARC
+    rest -= nearest * _ARC_REST
+    size, square = np.exp(np.maximum(re, -690)), rest * rest  # subnormal numbers are slow
     out = np.empty(size.shape, dtype=complex)
-    out.real, out.imag = twice - size, twice * tangent
+    out.real, out.imag = size * (1 - square * (0.5 - square * (1 / 24))), size * rest * (1 - square * (1 / 6))
+    out *= _ROOTS.take(nearest.astype(np.intp) & (_ROOTS.size - 1))
     return out
 
 # %% ../nbs/13_factors.ipynb #cab7485d
@@ -57,11 +67,9 @@ def blocks(size: int, width: int) -> list[slice]:
 
 
 def cauchy(sources: Array, targets: Array) -> Array:
-    """The matrix target / (target − source), for two sets of paired nodes."""
-    matrix = np.empty((sources.size, targets.size), dtype=complex)
-    matrix[::2] = targets / (targets - sources[::2, None])
-    matrix[1::2] = mirrored(matrix[::2])
-    return matrix
+    """The matrix 1 / (target − source), at the first source of each pair. The others are its mirror image."""
+    matrix = targets - sources[::2, None]
+    return np.asarray(np.reciprocal(matrix, out=matrix))
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,10 +114,11 @@ class Factors:
 
     def _split(self, log: Array, source: Grid, target: Grid, sign: int) -> Array:
         out = np.empty((self.q.size, target.inner), dtype=complex)
+        terms = np.vstack([log[:, ::2], log[:, 1::2].conj()])
+        terms *= sign * source.weights[::2]
         for part in blocks(target.inner, source.nodes.size // 16):
-            matrix = cauchy(source.nodes, target.nodes[part])
-            matrix *= sign * source.weights[:, None]
-            np.matmul(log, matrix, out=out[:, part])
+            first, second = np.split(terms @ cauchy(source.nodes, target.nodes[part]), 2)
+            out[:, part] = (first - mirrored(second)) * target.nodes[part]
         for rows in blocks(*out.shape):
             out[rows] = cexp(out[rows].real, out[rows].imag)
         return out

@@ -152,11 +152,12 @@ class Expansion:
         if gap < math.inf:
             n, m = needed(alpha, sup), needed(beta, gap)
             within_limit(n * (len(rows) + 3) // 4, m)
-            common = cauchy(f.up.nodes[:m], f.down.nodes[:n]).T * f.up.weights[:m]
-            common *= 2 * f.down.weights[:n, None]
+            common = cauchy(f.down.nodes[:n], f.up.nodes[:m])
             if any(question.derivative):
-                common *= symbol(beta[:m], -alpha[:n, None] - beta[:m])
-            kernels = [fold(f.plus_down[:, :n].T @ w.mix(row, f.minus_up[:, :m]) * common) for row in rows]
+                common *= symbol(beta[:m], -alpha[:n:2, None] - beta[:m])
+            left = f.plus_down[:, :n] * (-2 * f.down.nodes[:n] * f.down.weights[:n])
+            sides = (w.mix(row, f.minus_up[:, :m]) * f.up.weights[:m] for row in rows)
+            kernels = [fold((left[:, ::2].T @ r - mirrored(left[:, 1::2].T @ r)) * common) for r in sides]
             self.correction = DoubleSum(Rates(alpha[:n:2]), Rates(beta[:m:2]), np.array(kernels))
 
     def sums(self, points: Points) -> tuple[Array, Any]:
@@ -238,7 +239,7 @@ class Solver:
             return kept
         if effort.method == "sinh" and effort.angle > 0.2:
             zero_is_cheap = self.profile.radius(1e4 / horizon.T) * self.profile.spread(horizon.T) < 1e15
-            sup, gap, x = sup / 30, gap / 30, 0.0 if zero_is_cheap and x < math.inf else x / 30
+            sup, gap, x = sup / 12, gap / 12, 0.0 if zero_is_cheap and x < math.inf else x / 12
             if kept:
                 sup, gap, x = map(min, (sup, gap, x), kept.smallest)
         new = Expansion(self.profile, horizon, effort, (sup, gap, x), question)

@@ -48,7 +48,7 @@ def fourier_by_parts(
     return Estimate(value, error, "parts")
 
 # %% ../nbs/09_parts.ipynb #5037eea2
-_BAND_FACTOR = 5.0
+_BAND_FACTOR = 9.0
 _PARTS_ORDER = 12
 
 
@@ -75,5 +75,5 @@ def vertical_line(
         return np.pad(weights, (0, terms - n))
 
     full = taper(terms)
-    band = full - taper(2 * terms // 3)
+    band = full - taper(4 * terms // 5)
     return TimeRule(q, np.array([full, band, 1j * band]) * np.exp(q * t) * step / (2 * math.pi), _band)
