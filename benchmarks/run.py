@@ -68,13 +68,23 @@ def methods() -> Iterator[list[str]]:
     yield ["function", "method", "tol", "true error", "reported error", "yardsticks", "peak MB"]
     rows = [("cdf", "sinh", tol) for tol in (1e-6, 1e-10, 1e-12)]
     rows += [("cdf", m, None) for m in ("filter", "parts", "gwr", "disc-sinh", "disc-gwr", "monte-carlo")]
-    rows += [("paper_cdf", m, None) for m in ("sinh5d", "sinh5d-parts", "sinh5d-gwr", "disc-sinh", "disc-gwr")]
+    rows += [
+        ("paper_cdf", m, None) for m in ("sinh5d", "sinh5d-parts", "sinh5d-gwr", "disc-sinh", "disc-gwr")
+    ]
     for function, method, tol in rows:
         orders = [0.5] if method == "monte-carlo" else NUS
         runs = [measure(partial(method_error, function, method, tol, nu)) for nu in orders]
         true, reported = np.max([run[3] for run in runs], axis=0)
         cost, peak = (figure(max(run[k] for run in runs)) for k in (0, 2))
-        yield [function, method, f"{tol:.0e}" if tol else "default", f"{true:.0e}", f"{reported:.0e}", cost, peak]
+        yield [
+            function,
+            method,
+            f"{tol:.0e}" if tol else "default",
+            f"{true:.0e}",
+            f"{reported:.0e}",
+            cost,
+            peak,
+        ]
 
 
 def sampling() -> Iterator[list[str]]:
@@ -82,7 +92,11 @@ def sampling() -> Iterator[list[str]]:
     for name in ("KoBoL, ν = 0.5", "KoBoL, ν = 0.3", "NIG", "risk-neutral VG", "risk-neutral CGMY, Y = 0.7"):
         exact = "0.3" not in name and "CGMY" not in name
         ours = measure(partial(sample_triples, name, False))[0]
-        yield [name, figure(ours), figure(measure(partial(sample_triples, name, True))[0]) if exact else "n/a"]
+        yield [
+            name,
+            figure(ours),
+            figure(measure(partial(sample_triples, name, True))[0]) if exact else "n/a",
+        ]
 
 
 def against() -> Iterator[list[str]]:

@@ -13,7 +13,9 @@ import numpy as np
 import levynb as lv
 
 Work = Callable[[], Any]
-TABLE = json.loads((Path(__file__).parent.parent / "tests/data/paper_table1.json").read_text(encoding="utf-8"))
+TABLE = json.loads(
+    (Path(__file__).parent.parent / "tests/data/paper_table1.json").read_text(encoding="utf-8")
+)
 CASES = {case["nu"]: case for case in TABLE["cases"]}
 NUS, X, SUP = list(CASES), np.array(TABLE["rows_a1"])[:, None], np.array(TABLE["columns_a2"])
 
@@ -138,14 +140,22 @@ def barrier(grid: int) -> Work:
 
     def ours() -> Any:
         model = lv.BrownianMotion(0.25).risk_neutral(0.05)
-        return lv.barrier_option(model, kind="down-and-out put", spot=100, strike=100, barrier=80, T=0.5, rate=0.05)
+        return lv.barrier_option(
+            model, kind="down-and-out put", spot=100, strike=100, barrier=80, T=0.5, rate=0.05
+        )
 
     exact = quantlib(ql.AnalyticBarrierEngine(market))
-    return lambda: (abs(float(quantlib(ql.FdBlackScholesBarrierEngine(market, grid, grid)) if grid else ours()) - exact),)
+    return lambda: (
+        abs(float(quantlib(ql.FdBlackScholesBarrierEngine(market, grid, grid)) if grid else ours()) - exact),
+    )
 
 
 def alternatives() -> dict[tuple[str, str], Callable[[], Work]]:
-    point, laplace, put = "one point of Table 1, ν = 0.5", "one Laplace inversion", "a Black–Scholes barrier put"
+    point, laplace, put = (
+        "one point of Table 1, ν = 0.5",
+        "one Laplace inversion",
+        "a Black–Scholes barrier put",
+    )
     return {
         (point, "`cdf`"): partial(simulation, "auto", 1e-10),
         (point, "stick-breaking, to a standard error of 1e-4"): partial(simulation, "monte-carlo", 1e-4),

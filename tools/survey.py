@@ -193,7 +193,9 @@ def report(found: lv.Sweep) -> bool:
     """Print the table by model, and return whether the survey passed."""
     outcomes = {seed: o for seed, o in zip(found.grid["seed"], found.results) if o is not None}
     print(
-        "| model | cases | away from a kink | of those, met 1e-8 | checked to 1e-8 | wrong |\n|---|--:|--:|--:|--:|--:|"
+        "| model | cases | away from a kink | of those, met 1e-8 | checked to 1e-8 | wrong |",
+        "|---|--:|--:|--:|--:|--:|",
+        sep="\n",
     )
     for model in (*MODELS, "all"):
         some = [o for o in outcomes.values() if model in (o.case.model, "all")]
