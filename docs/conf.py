@@ -1,11 +1,8 @@
 """Sphinx configuration. `make docs` builds the site from the notebooks' stored outputs."""
 
 import json
-import os
 import re
 from typing import Any
-
-from jupyter_client import KernelManager
 
 import levynb
 
@@ -25,9 +22,6 @@ html_theme, html_title = "furo", "levynb"
 html_static_path, html_css_files = ["static"], ["site.css"]
 html_copy_source = False
 default_role = "code"
-
-if os.name == "posix":  # the kernels that run the examples then open no port
-    KernelManager.transport.default_value = "ipc"
 
 
 def without_directives(notebook: str) -> str:

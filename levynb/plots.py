@@ -24,7 +24,7 @@ _TOL = 1e-4  # finer than a pixel
 
 
 def _middles(solver: Solver, T: float, name: str, n: int) -> Array:
-    low, high = (0.0, T) if name == "tau" else ppf(solver, T, np.array([0.02, 0.98]), name, 1e-2)[0]
+    low, high = (0.0, T) if name == "tau" else ppf(solver, T, np.array([0.01, 0.99]), name, 1e-2)[0]
     low, high = low * (name == "x"), max(high, low + 1e-3 * solver.profile.spread(T))
     return np.asarray(low + (high - low) * (np.arange(n) + 0.5) / n)
 
@@ -42,7 +42,7 @@ def _values(solver: Solver, T: float, given: dict[str, Array], kind: str) -> Arr
 
 # %% ../nbs/32_plots.ipynb #c2673308
 def marginal(solver: Solver, T: float, name: str, kind: str, ax: Any = None, **style: Any) -> Any:
-    """The density or the distribution function of one variable. A density's atoms are written beside it."""
+    """The density or the distribution function of one variable. Dotted lines mark a density's atoms."""
     ax, at = axes(ax), _middles(solver, T, name, 48 if name == "tau" else 200)
     (line,) = ax.plot(at, _values(solver, T, {name: at}, kind), **style)
     start, end, no_jump = atoms(solver, T, 1e-6)
@@ -51,11 +51,8 @@ def marginal(solver: Solver, T: float, name: str, kind: str, ax: Any = None, **s
         masses = [(0.0, start)]
     for place, mass in masses if kind == "pdf" else []:
         if mass.value > 5e-4:
-            ax.axvline(place, color=line.get_color(), ls=":")
-            where = {"xycoords": ("data", "axes fraction"), "rotation": 90, "va": "top"}
-            ax.annotate(
-                f"atom {mass.value:.3f}", (place, 0.98), ha="left" if place == 0 else "right", **where
-            )
+            ax.axvline(place, color=line.get_color(), ls=":", label=f"atom of {mass.value:.3f}")
+            ax.legend(loc="upper center")
     ax.set(xlabel=LABELS[name], ylabel="density" if kind == "pdf" else "probability")
     ax.set_ylim(0, None, auto=True)
     return ax
@@ -65,12 +62,13 @@ def heat_map(
     solver: Solver, T: float, names: tuple[str, ...], kind: str, ax: Any = None, **style: Any
 ) -> Any:
     """The density or the distribution function of a pair."""
+    from matplotlib.colors import PowerNorm
+
     ax, (across, up) = axes(ax), (_middles(solver, T, name, 24 if name == "tau" else 90) for name in names)
     values = _values(solver, T, dict(zip(names, (across, up[:, None]))), kind)
-    peak = np.nanquantile(values[values > 0], 0.98) if kind == "pdf" and (values > 0).any() else None
-    mesh = ax.pcolormesh(
-        across, up, np.where(values > 0, values, np.nan), **{"vmin": 0, "vmax": peak, **style}
-    )
+    peak = np.nanquantile(values[values > 0], 0.998) if kind == "pdf" and (values > 0).any() else None
+    scale = PowerNorm(0.5 if kind == "pdf" else 1, 0, peak)  # a square root lets the shoulders show
+    mesh = ax.pcolormesh(across, up, np.where(values > 0, values, np.nan), **{"norm": scale, **style})
     label = {"label": "density", "extend": "max"} if kind == "pdf" else {"label": "probability"}
     ax.figure.colorbar(mesh, ax=ax, **label)
     ax.set(xlabel=LABELS[names[0]], ylabel=LABELS[names[1]])

@@ -79,8 +79,11 @@ def _roots(excess: _Excess, p: Array, tol: float) -> tuple[Array, Array]:
     """The roots z, and their errors."""
     from scipy.optimize.elementwise import find_root
 
+    def gap(z: Any, p: Any) -> Any:
+        return excess(z, p)[0]
+
     def table(z: Array) -> Any:
-        return excess(z, np.full(z.size, 0.5))[0] + 0.5
+        return gap(z, np.full(z.size, 0.5)) + 0.5
 
     z = _BRACKETS[abs(_BRACKETS) < 4]
     F = table(z)
@@ -92,7 +95,7 @@ def _roots(excess: _Excess, p: Array, tol: float) -> tuple[Array, Array]:
     F = np.maximum.accumulate(F)
     low, high = (z[k.clip(0, z.size - 1)] for k in (F.searchsorted(p - 1e-8) - 1, F.searchsorted(p + 1e-8)))
     limits: Any = {"xatol": tol / 100, "xrtol": 0.0, "fatol": 1e-300}
-    found = find_root(lambda z, p: excess(z, p)[0], (low, high), args=(p,), tolerances=limits, maxiter=60)
+    found = find_root(gap, (low, high), args=(p,), tolerances=limits, maxiter=60)
     root = np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, low, high))
     error, (miss, noise) = np.full(p.size, np.inf), excess(root, p)
     for step in (1e-4, 1e-2, 1.0):

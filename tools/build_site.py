@@ -3,6 +3,8 @@
 python tools/build_site.py [folder]    the pages go to folder/html; the default is docs/_build
 """
 
+import logging
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -22,12 +24,18 @@ def build(folder: Path) -> int:
     for page in (ROOT / "docs").glob("*.md"):
         shutil.copy(page, source if page.name == "index.md" else source / "docs")
     shutil.copy(ROOT / "CONTRIBUTING.md", source)
+    profile = folder / "ipython" / "profile_default"  # the examples run quietly, without the user's settings
+    profile.mkdir(parents=True, exist_ok=True)
+    (profile / "ipython_kernel_config.json").write_text('{"IPKernelApp": {"log_level": "ERROR"}}')
+    os.environ.update(IPYTHONDIR=str(profile.parent), MATPLOTLIBRC=str(ROOT / "nbs" / "matplotlibrc"))
+    os.environ.pop("MPLBACKEND", None)
+    logging.getLogger("traitlets").setLevel(logging.WARNING)
     options = ["-q", "-E", "-W", "--keep-going", "-c", str(ROOT / "docs"), "-d", str(folder / "doctrees")]
     return sphinx([*options, str(source), str(folder / "html")])
 
 
 if __name__ == "__main__":
-    target = Path(sys.argv[1]) if sys.argv[1:] else ROOT / "docs" / "_build"
+    target = Path(sys.argv[1]).resolve() if sys.argv[1:] else ROOT / "docs" / "_build"
     status = build(target)
     print("The site failed to build." if status else f"The site is in {target / 'html' / 'index.html'}")
     sys.exit(status)
