@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .accuracy import GOOD_ANGLE, regular
+from .accuracy import regular
 from .blocks import joint_at
 from .bromwich import TimeRule
 from .checks import arrays, choice, flat, groups, job, number, positive, track
@@ -55,7 +55,7 @@ def _derivative(X: Process, pricer: Pricer, found: dict[str, Array], tol: float 
     (value, error, limit), taken = np.full((3, math.prod(shape)), np.nan), "auto"
     with job("price"):
         for key, at in track(groups(terms["T"][live] + 1j * terms["rate"][live])):
-            at, smooth = live[at], solver.angle(Horizon(key.real), Question()) >= GOOD_ANGLE
+            at, smooth = live[at], solver.smooth(Horizon(key.real))
             aim = (tol or (1e-10 if smooth else 1e-8)) * (100 if n else 1)
             price, size = pricer(n, key.real, key.imag, aim, {name: a[at] for name, a in terms.items()})
             size = size / (terms["spot"][at] * solver.profile.spread(key.real)) ** n

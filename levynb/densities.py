@@ -35,11 +35,15 @@ def pdf(solver: Solver, T: float, given: dict[str, Array], tol: float, method: s
     n, spread = len(next(iter(given.values()))), solver.profile.spread(T)
     x, sup, tau = (given.get(name, np.full(n, np.inf)) for name in ("x", "sup", "tau"))
     has_x, has_sup, has_tau = (name in given for name in ("x", "sup", "tau"))
-    size, question = spread ** -(has_x + has_sup) / T**has_tau, Question((has_x, has_sup, 0))
+    size, question = spread ** -(has_x + has_sup), Question((has_x, has_sup, 0))
 
-    def inside(x: Array, sup: Array, tau: Array) -> tuple[Array, Array, str]:
-        sizes = np.full(x.size, size)
-        return over_times(solver, T, x, sup, np.minimum(tau, T), tol, method, question, sizes, has_tau)
+    def unit(tau: Array) -> Any:
+        return np.sqrt(np.where(tau * (T - tau) > 0, tau * (T - tau), T * T)) if has_tau else 1.0
+
+    def inside(x: Array, sup: Array, tau: Array, tol: float) -> tuple[Array, Array, str]:
+        sizes, t = np.full(x.size, size), np.minimum(tau, T)
+        value, error, taken = over_times(solver, T, x, sup, t, tol, method, question, sizes, has_tau)
+        return value / unit(tau), error / unit(tau), taken
 
     value = np.where(np.isnan(x) | np.isnan(sup) | np.isnan(tau), np.nan, 0.0)
     slow, fast = speeds(solver.X)
@@ -53,14 +57,14 @@ def pdf(solver: Solver, T: float, given: dict[str, Array], tol: float, method: s
     diagonal = has_x & has_sup & (x >= sup * (1 - 1e-13))
     edge = live & ((sup == 0) | diagonal | (tau == 0) | (tau == T))
     at = live & ~edge
-    value[at], error[at], taken = inside(x[at], sup[at], tau[at])
+    value[at], error[at], taken = inside(x[at], sup[at], tau[at], tol)
     if edge.any():
         near_sup = np.where(sup[edge] == 0, spread * _NUDGES, sup[edge])
         near_x = np.where(diagonal[edge], near_sup - np.maximum(spread, sup[edge]) * _NUDGES, x[edge])
         near_tau = tau[edge] + T * _NUDGES * ((tau[edge] == 0) * 1.0 - (tau[edge] == T))
-        *near, taken = inside(near_x.ravel(), near_sup.ravel(), near_tau.ravel())
+        *near, taken = inside(near_x.ravel(), near_sup.ravel(), near_tau.ravel(), tol / 100)
         value[edge], error[edge] = _limit(*np.reshape(near, (2, len(_NUDGES), -1)))
-    return np.maximum(value, 0), error, size, taken
+    return np.maximum(value, 0), error, size / unit(tau), taken
 
 # %% ../nbs/27_densities.ipynb #c053bd85
 class Atoms(NamedTuple):

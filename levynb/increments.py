@@ -56,6 +56,12 @@ def _masses(A: Array, B: Array, u: Array) -> tuple[Array, Array, Array]:
     return -u[0] - _STEP / 2 * (np.arange(2 * n)[::-1] - 400.5), plus, minus
 
 
+def _skew(psi: Array) -> float:
+    """P[Y > 0] − P[Y < 0] for the mass at the centre, by the formula for a stable law of the local order."""
+    order = math.log(psi[-1].real / psi[-2].real) / _STEP
+    return float(np.clip(-2 / math.pi * np.angle(psi[-1]) / order, -1, 1))
+
+
 class Increments:
     """Draws increments of a process over times up to T, from tables."""
 
@@ -66,17 +72,19 @@ class Increments:
         xi = np.exp(u)
         psi = profile.X.psi0(xi + 0j)
         dies = np.maximum.accumulate(psi.real).searchsorted(12 / t).clip(max=u.size - 1)
-        centre = -psi.imag[dies] / xi[dies]
+        slow = profile.X.order < 0.5  # then exp(−tψ) may outlive the grid, and leave mass at the centre
+        centre = np.where(slow & (dies == u.size - 1), 0.0, -psi.imag[dies] / xi[dies])
+        skew = _skew(psi) if slow and profile.X.mu == 0 else 0.0
         self.velocity, self.up = profile.X.mu + centre, np.empty(t.size)
         self.table = np.empty((t.size, 2, LOGITS.size), dtype=np.float32)
         for rows in chunks(t.size, 32):
             phi = cexp(-t[rows, None] * psi.real, -t[rows, None] * (psi.imag + centre[rows, None] * xi))
             v, *sides = _masses(phi.real, phi.imag, u)
             beyond = [np.cumsum(side[:, ::-1], axis=1)[:, ::-1] - side for side in sides]
-            rest = (1 - beyond[0][:, :1] - beyond[1][:, :1]) / 2  # too near the centre to have a sign
-            for k, tail in enumerate(beyond):
-                self.table[rows, k] = quantiles(v, 1 - tail / (tail[:, :1] + rest))
-            self.up[rows] = (beyond[0][:, :1] + rest)[:, 0]
+            rest = 1 - beyond[0][:, :1] - beyond[1][:, :1]
+            totals = [tail[:, :1] + rest * (1 + sign * skew) / 2 for sign, tail in zip((1, -1), beyond)]
+            self.table[rows] = np.stack([quantiles(v, 1 - b / total) for b, total in zip(beyond, totals)], 1)
+            self.up[rows] = totals[0][:, 0]
 
     def __call__(self, dt: Array, rng: np.random.Generator) -> Any:
         """Each time takes one of its two nearest rows, at random, so that the mean time is right."""

@@ -222,6 +222,10 @@ class Solver:
             self._angles = {**dict(list(self._angles.items())[-_KEPT:]), key: self.profile.time_angle(*key)}
         return self._angles[key]
 
+    def smooth(self, horizon: Horizon, question: Question = Question()) -> bool:
+        """Whether the Bromwich contours bend well. If not, we say that the drift dominates."""
+        return self.angle(horizon, question) >= GOOD_ANGLE
+
     @cached_property
     def _still(self) -> "Solver":
         return Solver(self.X.with_drift(0.0))
@@ -229,7 +233,7 @@ class Solver:
     def _driftless(self, horizon: Horizon) -> bool:
         """Whether the law of X_T alone, which a drift only shifts, is easy without the drift."""
         plain = type(horizon) is Horizon and max(self.X.orders) >= 0
-        return plain and self._still.angle(horizon, Question()) >= GOOD_ANGLE
+        return plain and self._still.smooth(horizon)
 
     def expansion(self, horizon: Horizon, effort: Effort, points: Points, question: Question) -> Expansion:
         """An expansion that serves these points."""

@@ -23,17 +23,19 @@ from .estimate import Estimate, checked
 from .joint import Solver
 from .monte_carlo import Sample, generator
 from .processes import Process
+from .triple import Split
 
 # %% ../nbs/33_law.ipynb #a5e5b1d0
 VARIABLES = ("x", "sup", "tau")
-_ADVICE = "Loosen tol. Under a dominating drift, the law has kinks where a level is near mu·tau or mu·T."
+_ADVICE = "The drift dominates, so the law has kinks where a level is near mu·tau or mu·T. Loosen tol."
 
 
 def shaped(result: tuple[Any, ...], found: dict[str, Any], shape: tuple[int, ...], tol: Any) -> Estimate:
     """Flat values and errors, and a method, as an estimate that is checked against `tol`."""
     value, error, method = result
+    advice = _ADVICE if method == "filter" else ""
     limit = np.reshape(tol, shape) if np.ndim(tol) else tol
-    return checked(Estimate(value.reshape(shape), error.reshape(shape), method, found), limit, _ADVICE)
+    return checked(Estimate(value.reshape(shape), error.reshape(shape), method, found), limit, advice)
 
 # %% ../nbs/33_law.ipynb #d4dcf758
 @dataclass(frozen=True)
@@ -106,14 +108,16 @@ class TripleLaw:
         x: ArrayLike | None = None,
         sup: ArrayLike | None = None,
         tau: ArrayLike | None = None,
-        tol: float = 1e-8,
+        tol: float | None = None,
         method: str = "auto",
     ) -> Estimate:
         """The density of the variables given. It leaves out the `atoms`.
 
-        `tol` is relative to the value, or to the density's typical size if that is larger.
+        `tol` is relative to the value, or to the density's typical size if that is larger. By default
+        it is 1e-8, or 1e-6 on a vertical line, which a dominating drift needs.
         """
-        tol = tolerance(tol, method, TOLERANCES)
+        rough = method == "auto" and not self._solver.smooth(Split(self.T, self.T / 2))
+        tol = tolerance(tol, "filter" if rough else method, {k: 100 * v for k, v in TOLERANCES.items()})
         given = {name: a for name, a in zip(VARIABLES, (x, sup, tau)) if a is not None}
         if not given:
             raise ValueError("pdf needs at least one of x, sup and tau; got none")

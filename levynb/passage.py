@@ -208,7 +208,7 @@ class FirstPassage:
         """The probability of not passing by time t: one less `cdf`."""
         return cast(Estimate, 1 - self.cdf(t, tol=tol))
 
-    def pdf(self, t: ArrayLike, *, tol: float = 1e-8) -> Estimate:
+    def pdf(self, t: ArrayLike, *, tol: float = 1e-7) -> Estimate:
         """The density of the passage time. `tol` is relative to 1/t."""
 
         def at_time(solver: Solver, t: float, h: Array, tol: float) -> tuple[Array, Array, str]:

@@ -17,6 +17,7 @@ from scipy import special
 
 from .bromwich import hyperbola
 from .checks import chunks
+from .diffusions import Model
 from .disc import upper_level
 from .distribution import speeds
 from .estimate import Array
@@ -124,14 +125,27 @@ class Factorised:
         return Sample(*out)
 
 # %% ../nbs/31_sampling.ipynb #865d3032
+def _increments(solver: Solver, T: float) -> Any:
+    X = solver.X
+    tables_suit = isinstance(X, Model) and 0 <= max(X.orders) < 2 and (X.order > 0 or X.mu != 0)
+    if not tables_suit:
+        with suppress(ValueError):  # it has no exact increments
+            X.increments(np.ones(1), np.random.default_rng(0))
+            return X.increments
+    return Increments(solver.profile, T)
+
+
 def sampler(solver: Solver, T: float) -> Callable[[int, np.random.Generator], Sample]:
     """A function that draws n triples."""
     slow, fast = speeds(solver.X)
     if slow < 0 < fast:
         with suppress(GridError):
             return Factorised(solver, T).draw
-    try:
-        solver.X.increments(np.ones(1), np.random.default_rng(0))
-    except ValueError:
-        return partial(break_sticks, Increments(solver.profile, T), T)
-    return partial(break_sticks, solver.X.increments, T)
+        return partial(break_sticks, _increments(solver, T), T)
+    increments = _increments(solver, T)
+
+    def monotone(n: int, rng: np.random.Generator) -> Sample:
+        x = increments(np.full(n, T), rng).clip(slow * T, fast * T)
+        return Sample(x, np.maximum(x, 0), np.full(n, T * (fast > 0)))
+
+    return monotone

@@ -114,11 +114,14 @@ def ppf(solver: Solver, T: float, p: Array, of: str, tol: float) -> tuple[Array,
     stretch: Any = {"x": np.sinh, "sup": np.exp, "tau": special.expit}[of]
     first, last = {"x": (slow * T, fast * T), "sup": (max(slow * T, 0), max(fast * T, 0)), "tau": (0, T)}[of]
 
+    rarest = np.minimum(p, np.maximum(1 - p, 0.01 * (of == "sup")))[(p > 0) & (p < 1)].min(initial=0.5)
+    aim = max(tol * rarest / 10, 1e-12)
+
     def excess(z: Array, p: Array) -> tuple[Array, Array]:
         shape, z, p = z.shape, z.ravel(), p.ravel()
         out, far = np.empty((2, z.size)), (p > 0.99) & (of == "sup")
         levels = [size * stretch(z[~far]) if name == of else np.inf + z[~far] for name in ("x", "sup", "tau")]
-        value, error, _ = cdf(solver, T, levels[0], levels[1], levels[2], max(tol / 1000, 1e-12))
+        value, error, _ = cdf(solver, T, levels[0], levels[1], levels[2], aim)
         tail, tail_error, _ = sf(solver, T, size * stretch(z[far]), max(tol / 10, 1e-10))
         out[:, ~far], out[:, far] = (value - p[~far], error), (1 - p[far] - tail, tail_error)
         return out[0].reshape(shape), out[1].reshape(shape)

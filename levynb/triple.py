@@ -15,9 +15,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from .accuracy import GOOD_ANGLE, Effort
+from .accuracy import Effort
 from .bromwich import TimeRule
-from .checks import groups, track
+from .checks import chunks, groups, track
 from .estimate import Array
 from .factors import Factors, atom, single, starts_down
 from .joint import Horizon, Question, Solver, Weights
@@ -29,7 +29,10 @@ _APART = 1.12  # the least ratio of the two contours' scales
 
 @dataclass(frozen=True)
 class Split(Horizon):
-    """The law at T on the event that the supremum comes by time t, or its density in t."""
+    """The law at T on the event that the supremum comes by time t, or its density in t.
+
+    That density is multiplied by √(t (T − t)), which leaves it with no unit of time.
+    """
 
     t: float
     density: bool = False
@@ -49,8 +52,9 @@ class Split(Horizon):
         (p, w_p), (q, w_q) = ((rule.nodes, rule.weights) for rule in rules[:2])
         kappa = factors.kappa(abs(q[0]))
         ratio = _with_conjugates(kappa[p.size : p.size + q.size] / q) / kappa[: p.size, None]
-        if not self.density:
-            ratio /= p[:, None] - _with_conjugates(q)
+        ratio *= (
+            math.sqrt(self.t * (self.T - self.t)) if self.density else 1 / (p[:, None] - _with_conjugates(q))
+        )
         block = _product(w_p[:, :, None], _with_conjugates(w_q)[:, None, :]) * ratio
         diagonal = [np.zeros((len(w_q), p.size)), np.zeros_like(w_q)]
         if not self.density:
@@ -102,6 +106,7 @@ def at_start(solver: Solver, T: float, x: Array, tol: float) -> tuple[Array, Arr
 
 # %% ../nbs/17_triple.ipynb #44d18d29
 _NODES, _PANEL = 24, 1.5  # Chebyshev points on a panel of this width in logit(t/T)
+_AT_ONCE = 200_000  # points: each has a value at every node
 MAX_ROUGH_TIMES = 2_000
 
 
@@ -150,9 +155,9 @@ def over_times(
 
     left = np.arange(t.size)
     if t.size > 2 * _NODES and t.min() < t.max():
-        smooth = solver.angle(Split(T, T / 2), question) >= GOOD_ANGLE or np.isinf(np.minimum(x, sup)).all()
+        smooth = solver.smooth(Split(T, T / 2), question) or np.isinf(np.minimum(x, sup)).all()
         if smooth and method != "gwr":
-            left = interpolate(left, _PANEL)
+            left = np.concatenate([interpolate(left[part], _PANEL) for part in chunks(t.size, _AT_ONCE)])
         elif np.unique(t).size > MAX_ROUGH_TIMES:
             raise ValueError(
                 f"tau has {np.unique(t).size:,} distinct values; the limit for this process and method is "

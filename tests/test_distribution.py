@@ -92,6 +92,15 @@ def test_draws(X):
     np.testing.assert_array_equal(law.sample(10, rng=1), law.sample(10, rng=np.random.default_rng(1)))
 
 
+@pytest.mark.parametrize(
+    "X", [lv.KoBoL(0, (3, 1), 5, -8), lv.KoBoL(0.05, (3, 1), 5, -8), lv.KoBoL(0.05, (3, 0), 5, -8)], ids=repr
+)
+def test_draws_keep_the_sign_of_tiny_moves(X):
+    law, n = lv.TripleLaw(X, 0.01), 200_000
+    draws, p = law.sample(n, rng=1), law.cdf(tau=0.005, tol=1e-6).value
+    assert abs(np.mean(draws.tau <= 0.005) - p) <= 4 * np.sqrt(p * (1 - p) / n)
+
+
 @pytest.mark.parametrize("name", [name for name in MODELS if "drift" not in name])
 def test_bias_of_the_factorised_sampler(name):
     law = lv.TripleLaw(MODELS[name], 1)
