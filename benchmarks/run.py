@@ -107,9 +107,10 @@ def against() -> Iterator[list[str]]:
 
 
 def main() -> None:
+    unit = min(yardstick() for _ in range(5))
     print(
         f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
-        f"NumPy {np.__version__}, SciPy {scipy.__version__}. One yardstick: {1000 * min(yardstick() for _ in range(5)):.1f} ms."
+        f"NumPy {np.__version__}, SciPy {scipy.__version__}. One yardstick: {1000 * unit:.1f} ms."
     )
     tables = {"targets": targets, "methods": methods, "sampling": sampling, "alternatives": against}
     for name in sys.argv[1:] or tables:

@@ -1,5 +1,6 @@
 """Sphinx configuration. `make docs` builds the site from the notebooks' stored outputs."""
 
+import ast
 import json
 import re
 from typing import Any
@@ -14,6 +15,7 @@ myst_heading_anchors = 3
 nb_execution_mode = "off"  # the first page and the API reference turn it on for themselves
 nb_execution_raise_on_error = True
 nb_merge_streams = True
+nb_ipywidgets_js: dict[str, Any] = {}  # no page fetches a script from another host
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
@@ -25,11 +27,14 @@ default_role = "code"
 
 
 def without_directives(notebook: str) -> str:
-    """A notebook less its `#|` lines, and less the cells that held nothing else."""
+    """A notebook less its `#|` lines, less the cells that held nothing else, and with its imports folded."""
     parsed = json.loads(notebook)
     for cell in parsed["cells"]:
         if cell["cell_type"] == "code":
             cell["source"] = [line for line in cell["source"] if not line.startswith("#|")]
+            statements = ast.parse("".join(cell["source"])).body
+            if all(isinstance(statement, ast.Import | ast.ImportFrom) for statement in statements):
+                cell["metadata"] = {"tags": ["hide-input"], "mystnb": {"code_prompt_show": "imports"}}
     parsed["cells"] = [cell for cell in parsed["cells"] if "".join(cell["source"]).strip()]
     return json.dumps(parsed)
 

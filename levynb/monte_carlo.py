@@ -40,13 +40,21 @@ def generator(rng: Any) -> np.random.Generator:
         raise ValueError(f"rng must be None, a seed or a NumPy Generator; got {rng!r}") from None
 
 
-def break_sticks(increments: Callable[[Array, Any], Array], T: float, n: int, rng: Any) -> Sample:
-    """n draws of the triple, from a function that draws increments."""
-    out = np.zeros((3, n))
+def _sticks(X: Process, T: float) -> int:
+    """Under a strong trend the supremum is settled early or late, so the last stick must be shorter."""
+    psi = X.psi(np.geomspace(1e-60, 1e60, 600))
+    at_scale = psi[np.argmax(abs(psi) * T > 1)]
+    trend = abs(at_scale) / max(at_scale.real, 1e-8 * abs(at_scale), 1e-300)  # 2μ²T/σ² for Brownian motion
+    return STICKS + math.ceil(math.log2(max(trend / 4, 1)))
+
+
+def break_sticks(X: Process, increments: Callable[[Array, Any], Array], T: float, n: int, rng: Any) -> Sample:
+    """n draws of the triple, from a function that draws increments of X."""
+    out, sticks = np.zeros((3, n)), _sticks(X, T)
     for part in chunks(n, BATCH):
         x, sup, tau = out[:, part]
         left, fell = np.full(x.size, T), np.zeros(x.size, dtype=bool)
-        for k in range(STICKS, 0, -1):
+        for k in range(sticks, 0, -1):
             rest = left * rng.random(x.size) * (k > 1)
             length, left = left - rest, rest
             rise = increments(length, rng)
@@ -62,7 +70,7 @@ def stick_breaking(X: Process, T: float, n: int, *, rng: Any = None) -> Sample:
     """n draws of (X_T, sup, tau), for a process whose increments can be drawn exactly."""
     with job("stick_breaking"):
         return break_sticks(
-            process(X).increments, number("T", T, 0), count("n", n, 0, MAX_POINTS), generator(rng)
+            process(X), X.increments, number("T", T, 0), count("n", n, 0, MAX_POINTS), generator(rng)
         )
 
 
@@ -76,7 +84,7 @@ def monte_carlo(X: Process, T: float, x: Array, sup: Array, tau: Array, tol: flo
         )
     hits = np.zeros(x.size)
     for part in chunks(paths, BATCH):
-        draws = break_sticks(X.increments, T, min(part.stop, paths) - part.start, rng)
+        draws = break_sticks(X, X.increments, T, min(part.stop, paths) - part.start, rng)
         for start in range(0, x.size, 64):
             at = slice(start, start + 64)
             inside = (draws.x <= x[at, None]) & (draws.sup <= sup[at, None]) & (draws.tau <= tau[at, None])

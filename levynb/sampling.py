@@ -141,7 +141,7 @@ def sampler(solver: Solver, T: float) -> Callable[[int, np.random.Generator], Sa
     if slow < 0 < fast:
         with suppress(GridError):
             return Factorised(solver, T).draw
-        return partial(break_sticks, _increments(solver, T), T)
+        return partial(break_sticks, solver.X, _increments(solver, T), T)
     increments = _increments(solver, T)
 
     def monotone(n: int, rng: np.random.Generator) -> Sample:

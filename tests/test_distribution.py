@@ -112,6 +112,12 @@ def test_bias_of_the_factorised_sampler(name):
         np.testing.assert_allclose(seen, law.cdf(**{of: at}, tol=1e-7), rtol=0, atol=1e-4)
 
 
+def test_draws_under_a_strong_trend():
+    """The supremum is then exponential, and is reached in the first 1e-8 of the horizon."""
+    sup = lv.TripleLaw(lv.BrownianMotion(0.001, -1), 100).sample(200_000, rng=0).sup
+    assert stats.kstest(sup, stats.expon(scale=0.001**2 / 2).cdf).pvalue > 0.001
+
+
 def test_infimum_and_drawdown_against_paths():
     """A random walk's minimum is a little too high, by about the size of one step."""
     X, rng = lv.Merton(0.02, 6, -0.03, 0.15, 0.1), np.random.default_rng(0)
