@@ -30,6 +30,7 @@ class Effort:
     precision: float
     angle: float = 0.0  # of the hyperbola
     terms: int = 0  # on the vertical line
+    functionals: int = 0  # for GWR
 
     @property
     def coarser(self) -> "Effort":
@@ -47,7 +48,7 @@ class Effort:
         """The time rule for `t`. `stretch` moves its contour to the right by that factor."""
         L = self.precision
         if self.method == "gwr":
-            rule = gaver(t, shift)  # the error that it sees is that of the hyperbola that checks it
+            rule = gaver(t, shift, M=self.functionals)  # 1e-9 covers the hyperbola that checks it
             return replace(rule, finish=lambda sums: (rule.finish(sums)[0], np.full(sums.shape[1:], 1e-9)))
         if self.method == "sinh":
             return hyperbola(t, L, self.angle, shift, stretch=stretch)
@@ -71,7 +72,7 @@ def ladder(method: str, angle: float, tol: float) -> list[Effort]:
             "enough in time. TripleLaw.cdf with method='auto' can."
         )
     if method == "gwr":
-        return [Effort("gwr", 32.0, angle)]
+        return [Effort("gwr", 32.0, angle, functionals=M) for M in (7, 9, 11, 13)]
     if method == "sinh" or (method == "auto" and angle >= GOOD_ANGLE):
         return bent
     if method == "parts":

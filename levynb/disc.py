@@ -59,7 +59,7 @@ class Meshes:
             raise ValueError(f"method 'disc-{method}' takes at most {MAX_DISC_POINTS:,} points; got {n:,}")
         self.solver, self.T, self.t, self.tol = solver, T, t, tol
         angle = solver.angle(Split(T, t) if t < T else Horizon(T), Question())
-        self.efforts = ladder(method, angle, tol / 100)[:1]
+        self.efforts = ladder(method, angle, tol / 100)[: None if method == "gwr" else 1]
         self.cells = (128, 256) if method == "gwr" else (256, 512, 1024)
         self.power = min(max((3 if method == "gwr" else 4) / max(solver.X.order, 0.01), 3), 25)
         self.lost = max(tol / 1000, 1e-13)  # the mass beyond the meshes

@@ -49,7 +49,7 @@ def wynn_rho(f: Array) -> Any:
 
 # %% ../nbs/08_gwr.ipynb #162e68f7
 SHIFTS = (0.0, 0.3, 0.6)  # in units of 1/t
-DOUBLE_TERMS = 7  # each functional costs a digit, and gains about as much: seven is the best in doubles
+DOUBLE_TERMS = 7  # each functional costs a digit, and gains about as much: seven usually suits doubles
 
 
 def _finish(limit: Callable[[Array], Any], sums: Array) -> tuple[Any, Any]:
@@ -58,14 +58,15 @@ def _finish(limit: Callable[[Array], Any], sums: Array) -> tuple[Any, Any]:
     return full[1], 3 * (full[2] - full[0]) + 3 * abs(full[1] - short[1])
 
 
-def gaver(t: float, shift: float = 0.0, limit: Callable[[Array], Any] = wynn_rho) -> TimeRule:
-    """The Gaver functionals as a rule, finished by `wynn_rho` or `stehfest`."""
+def gaver(
+    t: float, shift: float = 0.0, limit: Callable[[Array], Any] = wynn_rho, M: int = DOUBLE_TERMS
+) -> TimeRule:
+    """M Gaver functionals as a rule, finished by `wynn_rho` or `stehfest`."""
     tau, a = math.log(2) / t, shift + np.array(SHIFTS) / t
-    nodes = (tau * np.arange(1, 2 * DOUBLE_TERMS + 1)[:, None] + a).ravel()
-    weights = np.kron(gaver_matrix(DOUBLE_TERMS).astype(float), np.diag(np.exp(a * t))) * tau
-    return TimeRule(
-        nodes + 0j, weights[::-1] / 2, partial(_finish, limit)
-    )  # a real node is its own conjugate
+    nodes = (tau * np.arange(1, 2 * M + 1)[:, None] + a).ravel()
+    weights = np.kron(gaver_matrix(M).astype(float), np.diag(np.exp(a * t))) * tau
+    halved = weights[::-1] / 2  # a real node is its own conjugate
+    return TimeRule(nodes + 0j, halved, partial(_finish, limit))
 
 # %% ../nbs/08_gwr.ipynb #5ff9b28c
 def keeps_precision(F: Callable[[Any], Any], q: float) -> bool:
