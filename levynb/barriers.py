@@ -58,7 +58,7 @@ def _derivative(X: Process, pricer: Pricer, found: dict[str, Array], tol: float 
             at, smooth = live[at], solver.smooth(Horizon(key.real))
             aim = (tol or (1e-10 if smooth else 1e-8)) * (100 if n else 1)
             price, size = pricer(n, key.real, key.imag, aim, {name: a[at] for name, a in terms.items()})
-            size = size / (terms["spot"][at] * solver.profile.spread(key.real)) ** n
+            size = size / (terms["spot"][at] * min(solver.profile.spread(key.real), 1)) ** n
             value[at], error[at], limit[at] = price.value, price.error, aim * np.fmax(size, abs(price.value))
             taken = "sinh" if smooth else "filter"
     return shaped((value if n else np.maximum(value, 0), error, taken), found, shape, limit)

@@ -46,7 +46,7 @@ class _Reflected:
 class InfimumLaw(_Reflected):
     """The joint law of X_T, the infimum of X on [0, T], and the first time `tau` at which it is reached.
 
-    Its methods are those of `TripleLaw`, with `inf` in place of `sup`.
+    Its methods follow those of `TripleLaw`, with `inf` in place of `sup`.
     """
 
     def cdf(
@@ -116,6 +116,14 @@ class InfimumLaw(_Reflected):
     def mean(self, of: str = "inf", *, tol: float = 1e-9) -> Estimate:
         """The mean."""
         return self.moment(1, of, tol=tol)
+
+    def var(self, of: str = "inf", *, tol: float = 1e-9) -> Estimate:
+        """The variance."""
+        return self._law.var(_turned(of), tol=tol)
+
+    def std(self, of: str = "inf", *, tol: float = 1e-9) -> Estimate:
+        """The standard deviation."""
+        return self._law.std(_turned(of), tol=tol)
 
     def sample(self, n: int, *, rng: Any = None) -> "InfimumSample":
         """n independent draws, as arrays `x`, `inf` and `tau`."""

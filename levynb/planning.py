@@ -100,8 +100,13 @@ def free_region(
         n = _free(-X.psi(1j * (centre + side * heights)).real + 0j, rules)
         b = float(heights[n - 1]) if n else 0.0
     y = np.arange(0.01, math.asinh(radius / b) + 1.5, _PROBE_STEP) if b else np.zeros(0)
+    between = _PROBE_STEP * (np.linspace(0, 1, 16, endpoint=False) if X.cone < math.pi / 2 else np.zeros(1))
     for angles in (X.cone * _PROBE_ANGLES[-10:], X.cone * _PROBE_ANGLES):  # few usually do
-        n = _free(-X.psi(Region(side, centre, b, y, y).point(y[:, None] + 1j * angles)), rules)
+        probes = Region(side, centre, b, y, y).point((y[:, None] + between)[..., None] + 1j * angles)
+        w = -X.psi(probes)  # (y, between, angle)
+        right = w.real > min(rule.nodes.real.max() for rule in rules)
+        winds = (right & (w.imag > 0)).any(axis=1) & (right & (w.imag < 0)).any(axis=1)  # across the rays
+        n = np.minimum(_free(w, rules).min(axis=1), np.logical_and.accumulate(~winds, axis=1).sum(axis=1))
         if y.size and n.all():
             theta = angles[n - 1]
             theta[1:] = np.minimum(theta[1:], theta[:-1])  # an obstacle may end anywhere between samples

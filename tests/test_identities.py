@@ -130,6 +130,17 @@ def test_stick_breaking(name):
     assert np.all(abs(simulated.value - law.cdf(**at, tol=1e-6).value) < 4 * simulated.error)
 
 
+@pytest.mark.parametrize(("sigma", "jump_std"), [(0.05, 0.003), (0.05, 0.02), (0, 0.02)])
+def test_jumps_of_nearly_one_size(sigma, jump_std):
+    """The exponent oscillates. Given the number of jumps, the end point is normal."""
+    n, x = np.arange(60)[:, None], np.array([-0.8, -0.4, -0.2])
+    exact = stats.poisson.pmf(n[:, 0], 5) @ stats.norm.cdf(
+        x, 0.05 - 0.3 * n, np.hypot(sigma + 1e-30, jump_std * n**0.5)
+    )
+    law = lv.TripleLaw(lv.Merton(sigma, 5, -0.3, jump_std, 0.05), 1)
+    assert_honest(law.cdf(x=x, sup=2, tol=1e-8), exact, 1e-8, 1e-10)
+
+
 @pytest.mark.parametrize("Y", [0, 1])
 def test_no_cancellation_across_integer_orders(Y):
     def p(Y):

@@ -66,7 +66,7 @@ def draw_process(model: str, rng: np.random.Generator, unit: float) -> lv.Proces
         p = rng.dirichlet(np.ones(4))
         return lv.HyperExponential(maybe, between(0.1, 50), p[:2], (rate(), rate()), p[2:], (rate(), rate()))
     if model == "Merton":
-        return lv.Merton(maybe, between(0.1, 20), u(-0.2, 0.1) * unit, between(0.03, 0.4) * unit)
+        return lv.Merton(maybe, between(0.1, 20), u(-0.2, 0.1) * unit, between(0.01, 0.4) * unit)
     if model == "Meixner":
         return lv.Meixner(between(0.05, 1) * unit, u(-2.5, 2.5), between(0.1, 10))
     if model == "Stable":
