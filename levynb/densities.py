@@ -19,17 +19,18 @@ from .triple import over_times
 _NUDGES = 10.0 ** -np.array([[4.0], [6.0], [8.0], [10.0]])  # in units of the variable's typical size
 
 
+@np.errstate(all="ignore")
 def _limit(values: Array, errors: Array) -> tuple[Array, Array]:
     """The limit of each column, and its error."""
     steps, noise = np.diff(values, axis=0), errors[1:] + errors[:-1]
-    with np.errstate(all="ignore"):
-        ratio = np.nan_to_num(steps[1:] / steps[:-1]) * (abs(steps[1:]) > 2 * noise[1:])
-        rough, limit = values[2:] + steps[1:] * ratio / (1 - ratio)
-        error = abs(limit - rough) + 2 * noise[-1] / (1 - ratio[-1]) ** 2
+    ratio = np.nan_to_num(steps[1:] / steps[:-1]) * (abs(steps[1:]) > 2 * noise[1:])
+    rough, limit = values[2:] + steps[1:] * ratio / (1 - ratio)
+    error = abs(limit - rough) + 2 * noise[-1] / (1 - ratio[-1]) ** 2
     unbounded = (ratio[-1] > 0.99) & (steps[-1] > 0)
     return np.where(unbounded, np.inf, limit), np.where(unbounded, 0.0, error)
 
 # %% ../nbs/27_densities.ipynb #31b2b348
+@np.errstate(all="ignore")
 def pdf(solver: Solver, T: float, given: dict[str, Array], tol: float, method: str = "auto") -> Any:
     """The density of the `given` variables, on flat arrays: values, errors, typical size, method taken."""
     n, spread = len(next(iter(given.values()))), solver.profile.spread(T)

@@ -149,7 +149,7 @@ class Points:
     @cached_property
     def gaps(self) -> Any:
         """sup − x, where both are finite."""
-        return (self.sup - self.x)[self.both]
+        return self.sup[self.both] - self.x[self.both]
 
     @cached_property
     def smallest(self) -> tuple[float, float, float]:

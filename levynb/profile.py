@@ -46,11 +46,13 @@ class Profile:
         size = abs(self.psi.real) / _RADII**power if power else self.size
         return float(_RADII[max(np.argmax(size > level) - 1, 0)])
 
+    @np.errstate(all="ignore")
     def forgotten(self, T: float, precision: float) -> float:
         """The radius beyond which a transform that falls like 1/(ξψ) is negligible at time T."""
         decayed = _RADII * self.spread(T) * T * self._floor > math.exp(precision)
         return min(float(_RADII[np.argmax(decayed)]), MAX_RADIUS) if decayed.any() else MAX_RADIUS
 
+    @np.errstate(all="ignore")
     def settled(self, q: float, reach: float, precision: float) -> float:
         """The radius of the last feature of ψ that can be felt at rate `q` or from radius `reach`."""
         felt = self._rough * np.minimum(1, q / self.size + reach / _RADII) > math.exp(2 - precision)

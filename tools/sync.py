@@ -130,6 +130,10 @@ def run(name: str) -> bool:
     except CellExecutionError as error:
         print(f"{name}: FAILED\n{error}")
         return False
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+        if output.get("name") == "stderr":  # a stray warning, which would also show this machine's paths
+            print(f"{name}: FAILED\n{output.text}")
+            return False
     if path.read_bytes() != before:
         print(f"{name}: edited while it ran, so the outputs were not stored")
         return False
