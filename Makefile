@@ -43,6 +43,10 @@ $(BIN)/python:
 	$(PIP) -e .
 	touch $@
 
-.venv/dev .venv/lab: settings.ini constraints.txt | $(BIN)/python
-	$(PIP) -c constraints.txt -e ".[$(@F),labels]"
+.venv/dev: settings.ini constraints.txt | $(BIN)/python
+	$(PIP) -c constraints.txt -e ".[dev]"
+	touch $@
+
+.venv/lab: .venv/dev
+	$(PIP) -c constraints.txt -e ".[lab]"
 	touch $@

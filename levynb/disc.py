@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MAX_DISC_POINTS', 'MAX_UNIFORM_CELLS', 'upper_level', 'romberg', 'Meshes', 'stieltjes', 'paper_graded',
-           'paper_uniform', 'triple_disc']
+           'paper_uniform', 'extreme_cdf', 'triple_disc']
 
 # %% ../nbs/23_disc.ipynb #eb788289
 import math
@@ -141,6 +141,14 @@ def paper_uniform(solver: Solver, T: float, t: float, a1: Array, a2: Array, step
     return refine(lambda at: run, a1.size, meshes.efforts, math.inf)
 
 # %% ../nbs/23_disc.ipynb #9b3ad814
+def extreme_cdf(f: Factors, side: int, levels: Array) -> Any:
+    """P[S_q ≤ level] for side 1, P[−I_q ≤ level] for −1, with q on a last axis; 0 at level 0."""
+    grid, factor = (f.down, f.plus_down) if side > 0 else (f.up, f.minus_up)
+    terms = Rates(1j * side * grid.nodes[: grid.inner]).decay(levels.ravel())
+    values = 1 - side * terms * grid.weights[: terms.shape[1]] @ factor[:, : terms.shape[1]].T
+    return (values * (levels.reshape(-1, 1) > 0)).reshape(*levels.shape, -1)
+
+
 def _over_end_point(
     meshes: Meshes, effort: Effort, a1: Array, knee: Array, a2: Array, bottom: float, n: int
 ) -> Any:
@@ -175,8 +183,8 @@ def triple_disc(solver: Solver, T: float, t: float, x: Array, sup: Array, tol: f
                 Factors.build(solver.profile, [rule], effort.precision, Reach(y[1]), Reach(least)),
             )
         f = built[effort][1]
-        rise = _law(1j * f.down.nodes, -f.plus_down * f.down.weights[: f.down.inner], h)  # (point, h, q)
-        fall = np.diff(_law(-1j * f.up.nodes, f.minus_up * f.up.weights[: f.up.inner], y), axis=0)
+        rise = extreme_cdf(f, 1, h)  # (point, h, q)
+        fall = np.diff(extreme_cdf(f, -1, y), axis=0)
 
         stays, stays_error = meshes.joint(effort, T - t, np.inf, bottom * middle)
         corner = Points(np.array([-gap.min()]), np.array([bottom * middle[0]]))
@@ -192,10 +200,3 @@ def triple_disc(solver: Solver, T: float, t: float, x: Array, sup: Array, tol: f
         )
 
     return meshes.solve(total, x.size)
-
-
-def _law(rates: Array, coefficients: Array, levels: Array) -> Any:
-    """1 + Σ c exp(−rate·level) for each q, and 0 at level 0."""
-    n = coefficients.shape[1]
-    values = 1 + Rates(rates[:n]).decay(levels.ravel(), n) @ coefficients.T
-    return (values * (levels.reshape(-1, 1) > 0)).reshape(*levels.shape, -1)

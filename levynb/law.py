@@ -153,7 +153,8 @@ class TripleLaw:
         orders = [count("n", k, 0, moments.MAX_MOMENT) for k in found["n"].ravel().tolist()]
         with job("moment"):
             each = {k: moments.moment(self._solver, self.T, k, of, tol) for k in set(orders)}
-        value, error, size = np.reshape([(m.value, m.error, s) for m, s in map(each.get, orders)], (-1, 3)).T  # type: ignore[misc]
+        rows = [(each[k][0].value, each[k][0].error, each[k][1]) for k in orders]
+        value, error, size = np.reshape(rows, (-1, 3)).T
         method = each[max(each)][0].method if each else "auto"
         return shaped((value, error, method), found, shape, tol * np.fmax(size, abs(value)))
 

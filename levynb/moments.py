@@ -57,7 +57,7 @@ def moment(solver: Solver, T: float, n: int, of: str, tol: float) -> tuple[Estim
     if of != "x" and fast <= 0:
         return Estimate(0.0, 0, "closed form"), size
     if of != "tau" and (up or (down and of == "x")):
-        return Estimate(up + (-1) ** n * down * (of == "x") if of == "x" else up, 0, "closed form"), size
+        return Estimate(up + (-1) ** n * down if of == "x" else up, 0, "closed form"), size
     if of == "x":
         cumulants = [T * X.cumulant(k + 1) for k in range(n)]
         error = 1e-13 * n * (size + _from_cumulants([abs(k) for k in cumulants]))

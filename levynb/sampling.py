@@ -18,10 +18,9 @@ from scipy import special
 from .bromwich import hyperbola
 from .checks import chunks
 from .diffusions import Model
-from .disc import upper_level
+from .disc import extreme_cdf, upper_level
 from .distribution import speeds
 from .estimate import Array
-from .exponentials import Rates
 from .factors import Factors, starts_down
 from .increments import Increments, look_up, quantiles
 from .joint import Solver
@@ -57,6 +56,8 @@ class _Half:
 
 
 def _halves(solver: Solver, T: float) -> tuple[_Half, _Half]:
+    from scipy.linalg import block_diag
+
     profile, width = solver.profile, _PER_WINDOW * _ROW_STEP
     s = T * np.exp(-_ROW_STEP * np.arange(_WINDOWS * _PER_WINDOW)).reshape(_WINDOWS, -1)
     angle = profile.time_angle(tuple(s[:, 0].tolist()))
@@ -65,30 +66,16 @@ def _halves(solver: Solver, T: float) -> tuple[_Half, _Half]:
     rules = [hyperbola(t, _PRECISION, angle, earliest=t * math.exp(-width)) for t in s[:, 0]]
     low = max(1e-4 * profile.spread(s[-1, -1]), 1e-30 * profile.spread(T))
     f = Factors.build(profile, rules, _PRECISION, Reach(low), Reach(low))
-    kappa, edges = f.kappa(1 / T), np.cumsum([0] + [rule.nodes.size for rule in rules])
+    weights = block_diag(*(r.weights * np.exp(np.outer(t - t[0], r.nodes)) for r, t in zip(rules, s)))
 
-    def half(side: Solver, rates: Array, coefficients: Array, scale: Array) -> _Half:
-        v = np.arange(math.log(low), math.log(upper_level(side, T, 1e-7)) + _LEVEL_STEP, _LEVEL_STEP)
-        decay, law = (
-            Rates(rates[: 2 * (coefficients.shape[1] // 2) : 2]),
-            np.ones((v.size + 1, f.q.size), complex),
-        )
-        for part in chunks(v.size, 64):  # P[level ≤ exp(v)] at each q, and a last row of ones
-            terms = decay.decay(np.exp(v[part]))
-            both = np.stack([terms, terms.conj()], axis=-1).reshape(len(terms), -1)
-            law[:-1][part] += both @ coefficients[:, : both.shape[1]].T
-        N = np.vstack(
-            [
-                2 * ((r.weights * np.exp(np.outer(t - t[0], r.nodes)) * scale[a:b]) @ law[:, a:b].T).real
-                for r, t, a, b in zip(rules, s, edges, edges[1:])
-            ]
-        )
-        return _Half(v, N[:, :-1], N[:, -1])
+    def half(side: int, scale: Array) -> _Half:
+        top = upper_level(solver if side > 0 else Solver(-solver.X), T, 1e-7)
+        v = np.arange(math.log(low), math.log(top) + _LEVEL_STEP, _LEVEL_STEP)
+        laws = np.vstack([extreme_cdf(f, side, np.exp(v[part])) for part in chunks(v.size, 64)])
+        return _Half(v, 2 * (weights * scale @ laws.T).real, 2 * (weights @ scale).real)
 
-    rise = half(solver, 1j * f.down.nodes, -f.plus_down * f.down.weights[: f.down.inner], 1 / kappa)
-    return rise, half(
-        Solver(-solver.X), -1j * f.up.nodes, f.minus_up * f.up.weights[: f.up.inner], kappa / f.q
-    )
+    kappa = f.kappa(1 / T)
+    return half(1, 1 / kappa), half(-1, kappa / f.q)
 
 # %% ../nbs/31_sampling.ipynb #2f99eeeb
 class Factorised:

@@ -76,10 +76,14 @@ def _one_thread() -> Any:
 
 
 def _quietly(function: Callable[..., Any], case: dict[str, Any]) -> Any:
-    """Run a case with no progress bar of its own."""
-    settings: Any = np.geterr()
-    with job("case", progress=False), np.errstate(**settings):
-        return function(**case)
+    """Run a case with no progress bar of its own, and outside the sweep's, which a forked worker inherits."""
+
+    def run() -> Any:
+        settings: Any = np.geterr()
+        with job("case", progress=False), np.errstate(**settings):
+            return function(**case)
+
+    return Context().run(run)
 
 
 def _call(function: Callable[..., Any], case: dict[str, Any]) -> Any:
@@ -122,7 +126,7 @@ def sweep(
             future = next(finished) if futures else None
             k = futures[future] if future else k
             try:
-                results[k] = future.result() if future else Context().run(_quietly, function, cases[k])
+                results[k] = future.result() if future else _quietly(function, cases[k])
             except Exception as error:
                 failures[k] = cases[k], error
     if failures:

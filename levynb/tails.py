@@ -87,11 +87,12 @@ def _roots(excess: _Excess, p: Array, tol: float) -> tuple[Array, Array]:
 
     z = _BRACKETS[abs(_BRACKETS) < 4]
     F = table(z)
-    for side, further in ((-1, _BRACKETS[_BRACKETS < z[0]][::-1]), (1, _BRACKETS[_BRACKETS > z[-1]])):
-        for step in further:
-            if (F[0] < p.min()) if side < 0 else (F[-1] > p.max() + 1e-9 or F[-1] > 1 - 1e-9 > p.max()):
-                break
-            z, F = (np.append(*(a, b)[::side]) for a, b in ((z, step), (F, table(np.array([step])))))
+    while F[0] >= p.min() and z[0] > _BRACKETS[0]:
+        z = np.append(_BRACKETS[_BRACKETS < z[0]][-1], z)
+        F = np.append(table(z[:1]), F)
+    while F[-1] <= p.max() + 1e-9 and z[-1] < _BRACKETS[-1] and not F[-1] > 1 - 1e-9 > p.max():
+        z = np.append(z, _BRACKETS[_BRACKETS > z[-1]][0])
+        F = np.append(F, table(z[-1:]))
     F = np.maximum.accumulate(F)
     low, high = (z[k.clip(0, z.size - 1)] for k in (F.searchsorted(p - 1e-8) - 1, F.searchsorted(p + 1e-8)))
     limits: Any = {"xatol": tol / 100, "xrtol": 0.0, "fatol": 1e-300}
