@@ -150,14 +150,16 @@ def test_no_cancellation_across_integer_orders(Y):
         assert abs(p(Y + step).value - p(Y).value) < 1e-9
 
 
-def test_25_digits():
-    """The reflection principle, and the arcsine law."""
-    law = lv.TripleLaw(lv.BrownianMotion(), 1)
-    p, q = law.cdf(x=0.25, sup=0.5, digits=25), law.cdf(tau=0.5, digits=25)
+def test_long_digits():
+    """The arcsine law to 25 digits, and the Brownian triple beyond the default ten."""
+    X = lv.BrownianMotion(1, 0.25)
+    p = lv.TripleLaw(X, 1).cdf(x=0.25, sup=0.5, tau=0.75, digits=13)
+    exact, error = brownian(X, 1, 0.25, 0.5, 0.75)
+    assert_honest(p, exact, 1e-13, error)
+    q = lv.TripleLaw(lv.BrownianMotion(), 1).cdf(tau=0.25, digits=25)
     assert mpmath.mp.dps == 15
     with mpmath.workdps(40):
-        assert abs(p.value - mpmath.ncdf(0.25) + mpmath.ncdf(-0.75)) <= p.error <= 1e-25
-        assert abs(q.value - 0.5) <= q.error <= 1e-25
+        assert abs(q.value - mpmath.mpf(1) / 3) <= q.error <= 1e-25
 
 
 @pytest.mark.parametrize("name", MODELS)
