@@ -25,7 +25,6 @@ from .triple import Split
 # %% ../nbs/23_disc.ipynb #df204a4f
 MAX_DISC_POINTS = 5_000  # each point has a mesh of its own
 MAX_UNIFORM_CELLS = 5_000_000
-_TOGETHER = 13  # points whose meshes are evaluated in one go
 
 
 def upper_level(solver: Solver, T: float, chance: float) -> float:
@@ -60,6 +59,7 @@ class Meshes:
         self.solver, self.T, self.t, self.tol = solver, T, t, tol
         angle = solver.angle(Split(T, t) if t < T else Horizon(T), Question())
         self.efforts = ladder(method, angle, tol / 100)[: None if method == "gwr" else 1]
+        self.together = 3 if method == "gwr" else 13  # points in one go: GWR has dozens of rows for each
         self.cells = (128, 256) if method == "gwr" else (256, 512, 1024)
         self.power = min(max((3 if method == "gwr" else 4) / max(solver.X.order, 0.01), 3), 25)
         self.lost = max(tol / 1000, 1e-13)  # the mass beyond the meshes
@@ -85,7 +85,7 @@ class Meshes:
                 def limit(some: Array) -> Any:
                     return romberg(lambda cells: total(effort, some, cells), self.cells, self.tol)
 
-                value, error = np.hstack([limit(at[part]) for part in chunks(at.size, _TOGETHER)])
+                value, error = np.hstack([limit(at[part]) for part in chunks(at.size, self.together)])
                 return value, error + 3 * self.lost
 
             return run

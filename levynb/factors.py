@@ -39,6 +39,8 @@ _ARC_REST = math.sin(-_ARC * _ROOTS.size) / _ROOTS.size
 
 def cexp(re: Array, im: Array) -> Array:
     """exp(re + i·im): the nearest root of unity, times a short series for the rest of the angle."""
+    if re.size < 400:  # too few to repay a dozen calls
+        return np.asarray(np.exp(np.maximum(re, -690) + 1j * im))
     rest = im.clip(-1e12, 1e12)
     nearest = np.rint(rest * (_ROOTS.size / (2 * math.pi)))
     rest -= nearest * _ARC

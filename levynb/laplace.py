@@ -52,17 +52,26 @@ def _apply(rule: TimeRule, F: Callable[[Any], Any]) -> tuple[float, float]:
     return float(value), float(error + 2e-15 * abs(rule.weights[0]) @ abs(samples))
 
 
+def _line(F: Callable[[Any], Any], t: float, shift: float) -> tuple[float, float]:
+    """The value on a long filtered line and its error, or NaN if F takes real arguments only."""
+    try:
+        (line, error), (other, _) = (_apply(rule, F) for rule in _rules("filter", t, shift))
+    except (TypeError, ValueError, OverflowError):
+        return np.nan, np.nan
+    return line, error + 10 * abs(line - other) + 1e-11 * abs(line)
+
+
 def _invert(F: Callable[[Any], Any], t: float, method: str, shift: float, digits: int | None) -> Any:
+    line, line_error = _line(F, t, shift)
     if digits is None:
         (value, error), *others = (_apply(rule, F) for rule in _rules(method, t, shift))
         error += sum(2 * abs(other - value) for other, _ in others)
+        if method in _LIMITS and line_error < error / 100:  # the line can say how many functionals are best
+            tries = [_apply(gaver(t, shift, _LIMITS[method], M), F)[0] for M in range(8, 14)]
+            value = min(value, *tries, key=lambda v: abs(v - line))
+            error = abs(value - line) + line_error
     else:
         value, error = gaver_digits(F, t, digits, shift, _LIMITS[method])
-    try:
-        (line, line_error), (other, _) = (_apply(rule, F) for rule in _rules("filter", t, shift))
-    except (TypeError, ValueError, OverflowError):  # F takes real arguments only
-        line = line_error = other = np.nan
-    line_error += 10 * abs(line - other) + 1e-11 * abs(line)
     if abs(value - line) > line_error:
         error = max(error, float(abs(value - line)) + line_error)
     return value, error if np.isfinite(float(value) + error) else np.inf
