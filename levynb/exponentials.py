@@ -152,10 +152,10 @@ class Points:
         return self.sup[self.both] - self.x[self.both]
 
     @cached_property
-    def smallest(self) -> tuple[float, float, float]:
-        """The smallest sup, gap and |x|: the levels that the grids must resolve."""
-        sup, gap, x = (float(a.min(initial=math.inf)) for a in (self.sups, self.gaps, abs(self.xs)))
-        return sup, gap, x
+    def smallest(self) -> tuple[float, ...]:
+        """The smallest sup, gap, −x for x ≤ 0, and x > 0: the levels that the grids must resolve."""
+        levels = self.sups, self.gaps, abs(self.xs[self.xs <= 0]), self.xs[self.xs > 0]
+        return tuple(float(a.min(initial=math.inf)) for a in levels)
 
     def double_sum(self, terms: DoubleSum) -> Any:
         """The double sum at the points where both levels are finite."""

@@ -107,22 +107,22 @@ class Question:
 
 
 class Expansion:
-    """A law as sums of exponentials, good for all points whose sup, gap and |x| are at least `smallest`."""
+    """A law as sums of exponentials, good for all points whose levels are at least `smallest`: see `Points`."""
 
     def __init__(
         self,
         profile: Profile,
         horizon: Horizon,
         effort: Effort,
-        smallest: tuple[float, float, float],
+        smallest: tuple[float, ...],
         question: Question = Question(),
     ) -> None:
-        sup, gap, x = self.smallest = smallest
-        x = math.inf if question.exceed else x
+        sup, gap, *ends = self.smallest = smallest
+        below, above = (math.inf, math.inf) if question.exceed or not ends else ends
         shift = abscissa(profile.X, horizon, question)
         rules = horizon.rules(effort, shift)
         soft = horizon.soft_radius(profile, rules, effort.precision)
-        reaches = Reach(gap, x, soft), Reach(sup, x, soft)
+        reaches = Reach(gap, below, soft), Reach(sup, above, soft)
         f = Factors.build(profile, rules, effort.space_precision, *reaches, depth=question.depth)
         w, symbol = horizon.weights(rules, f), question.symbol
         totals, rows = 2 * w.totals, range(len(w.diagonal))
@@ -134,7 +134,7 @@ class Expansion:
         def needed(rates: Array, level: float) -> int:
             return 2 * Rates(rates[::2]).needed(level)
 
-        def terminal(rates: Array, grid: Grid, plus: Array, minus: Array, sign: int) -> SingleSum:
+        def terminal(x: float, rates: Array, grid: Grid, plus: Array, minus: Array, sign: int) -> SingleSum:
             n = min(needed(rates, x), 2 * int(np.sum(abs(rates[::2]) <= 1.5 * soft)) + 2)
             sums = np.empty((len(rows), n), dtype=complex)
             for part in blocks(n, f.q.size // 4):
@@ -146,9 +146,10 @@ class Expansion:
             n = needed(alpha, sup)
             sums = totals @ f.plus_down[:, :n] * symbol(0.0, -alpha[:n])
             self.touch = SingleSum(alpha[:n], sums, f.down.weights[:n])
-        if x < math.inf:
-            self.below = terminal(beta, f.up, f.plus_up, f.minus_up, 1)
-            self.above = terminal(alpha, f.down, f.plus_down, f.minus_down, -1)
+        if below < math.inf:
+            self.below = terminal(below, beta, f.up, f.plus_up, f.minus_up, 1)
+        if above < math.inf:
+            self.above = terminal(above, alpha, f.down, f.plus_down, f.minus_down, -1)
         if gap < math.inf:
             n, m = needed(alpha, sup), needed(beta, gap)
             within_limit(n * (len(rows) + 3) // 4, m)
@@ -237,16 +238,19 @@ class Solver:
 
     def expansion(self, horizon: Horizon, effort: Effort, points: Points, question: Question) -> Expansion:
         """An expansion that serves these points."""
-        key, (sup, gap, x) = (horizon, effort, question), points.smallest
+        key, smallest = (horizon, effort, question), points.smallest
         kept = self._kept.get(key)
         if kept and all(have <= need for have, need in zip(kept.smallest, points.smallest)):
             return kept
         if effort.method == "sinh" and effort.angle > 0.2:
             zero_is_cheap = self.profile.radius(1e4 / horizon.T) * self.profile.spread(horizon.T) < 1e15
-            sup, gap, x = sup / 12, gap / 12, 0.0 if zero_is_cheap and x < math.inf else x / 12
+            sup, gap, below, above = (level / (30 if kept else 6) for level in smallest)  # more may come
+            if zero_is_cheap and min(below, above) < math.inf:
+                below, above = 0.0, 0.0 if kept else min(above, sup)
+            smallest = sup, gap, below, above
             if kept:
-                sup, gap, x = map(min, (sup, gap, x), kept.smallest)
-        new = Expansion(self.profile, horizon, effort, (sup, gap, x), question)
+                smallest = tuple(map(min, smallest, kept.smallest))
+        new = Expansion(self.profile, horizon, effort, smallest, question)
         recent = list({**self._kept, key: new}.items())[-_KEPT:]
         while (
             sum(e.correction.folded.nbytes for _, e in recent[:-1] if e.smallest[1] < math.inf) > _KEPT_BYTES

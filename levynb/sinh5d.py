@@ -80,9 +80,9 @@ def sinh5d(solver: Solver, T: float, t: float, a1: Array, a2: Array, tol: float,
     def question(at: Array) -> Run:
         def run(effort: Effort) -> tuple[Any, Any]:
             inner = replace(effort, method="sinh") if method == "gwr" else effort
-            first = Expansion(profile, Horizon(t), inner, (low, math.inf, math.inf))
+            first = Expansion(profile, Horizon(t), inner, (low, math.inf))
             gap = float(np.where(a1[at] > 0, np.minimum(near, a1[at] * tol), np.maximum(low, -a1[at])).min())
-            last = Expansion(profile, Horizon(T), effort, (low, gap, math.inf), Question((0, 1, 0)))
+            last = Expansion(profile, Horizon(T), effort, (low, gap), Question((0, 1, 0)))
             points = Points(a1[at], a2[at])
             sums, error = solver.expansion(Horizon(T), effort, points, Question()).sums(points)
 
