@@ -107,7 +107,7 @@ class Question:
 
 
 class Expansion:
-    """A law as sums of exponentials, good for all points whose levels are at least `smallest`: see `Points`."""
+    """A law as sums of exponentials, good for all points whose levels are at least `smallest`."""
 
     def __init__(
         self,
