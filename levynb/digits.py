@@ -160,7 +160,7 @@ def _cdf(profile: Profile, T: float, t: float, x: Array, sup: Array, angle: floa
 
     rules = [_hyperbola(T, precision, angle)]
     if t < T:
-        stretch = [max(1.0, 1.12 * t / (T - t)), 1.0] if 2 * t <= T else [1.0, max(1.0, 1.12 * (T - t) / t)]
+        stretch = Split(T, t).stretches
         rules += [_hyperbola(s, precision, angle, k) for s, k in zip((t, flint.arb(T) - t), stretch)]
     plain = [TimeRule(q.astype(complex), np.zeros((1, q.size))) for q, _ in rules]
     x, soft = np.where(x < sup, x, np.inf), Split(T, t).soft_radius(profile, plain, precision)

@@ -41,10 +41,16 @@ class Split(Horizon):
     def times(self) -> tuple[float, ...]:
         return self.t, self.T - self.t, self.T
 
+    @property
+    def stretches(self) -> tuple[float, float]:
+        """How much to enlarge the contours for t and for T − t, so that they stay apart."""
+        t, u, _ = self.times
+        return (max(1.0, _APART * t / u), 1.0) if t <= u else (1.0, max(1.0, _APART * u / t))
+
     def rules(self, effort: Effort, shift: float) -> list[TimeRule]:
         t, u, T = self.times
         inner = replace(effort, method="sinh") if effort.method == "gwr" else effort
-        stretch_p, stretch_q = (max(1.0, _APART * t / u), 1.0) if t <= u else (1.0, max(1.0, _APART * u / t))
+        stretch_p, stretch_q = self.stretches
         nested = [inner.rule(t, shift, True, stretch_p), effort.rule(u, shift, True, stretch_q)]
         return nested if self.density else [*nested, effort.rule(T, shift)]
 
