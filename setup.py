@@ -3,7 +3,7 @@
 from configparser import ConfigParser
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import find_packages, setup
 
 settings = ConfigParser()
 settings.read("settings.ini", encoding="utf-8")
@@ -16,6 +16,6 @@ setup(
     python_requires=f">={meta['min_python']}",
     install_requires=meta["requirements"].split(),
     extras_require={key: value.split() for key, value in settings["extras"].items() if key not in meta},
-    packages=["levynb"],
+    packages=find_packages(include=["levynb", "levynb.*"]),
     package_data={"levynb": ["py.typed"]},
 )

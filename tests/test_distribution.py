@@ -7,8 +7,8 @@ from scipy import integrate, stats
 from scipy.stats import qmc
 
 import levynb as lv
-from levynb.joint import Solver
-from levynb.sampling import Factorised
+from levynb.engine.joint import Solver
+from levynb.laws.sampling import Factorised
 
 every_model = pytest.mark.parametrize("X", MODELS.values(), ids=MODELS)
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(7)

@@ -10,7 +10,7 @@ from common import MODELS, kobol
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import levynb as lv
-from levynb import checks
+from levynb.core import progress
 
 LAW = lv.TripleLaw(kobol(1.2), 0.25)
 
@@ -43,8 +43,8 @@ def test_everything_pickles():
 
 
 def test_progress_can_be_turned_off(monkeypatch, capsys):
-    monkeypatch.setitem(checks._SETTINGS, "delay", 0.0)
-    monkeypatch.setitem(checks._SETTINGS, "progress", True)
+    monkeypatch.setitem(progress._SETTINGS, "delay", 0.0)
+    monkeypatch.setitem(progress._SETTINGS, "progress", True)
     LAW.cdf(sup=0.1)
     assert "cdf" in capsys.readouterr().err
     LAW.cdf(sup=0.1, progress=False)

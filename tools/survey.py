@@ -19,12 +19,12 @@ import numpy as np
 from scipy import integrate, stats
 
 import levynb as lv
-from levynb.accuracy import GOOD_ANGLE, Effort, refine
-from levynb.estimate import Array
-from levynb.exponentials import Points
-from levynb.joint import Expansion, Horizon, Question, Solver
-from levynb.planning import GridError
-from levynb.triple import Split
+from levynb.core.estimate import Array
+from levynb.engine.accuracy import GOOD_ANGLE, Effort, refine
+from levynb.engine.exponentials import Points
+from levynb.engine.joint import Expansion, Horizon, Question, Solver
+from levynb.engine.planning import GridError
+from levynb.engine.triple import Split
 
 TOL = 1e-8
 MODELS = (

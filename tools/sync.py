@@ -90,7 +90,7 @@ def tool(name: str, *args: str, cwd: Path = ROOT) -> None:
 
 
 def modules(folder: Path) -> dict[str, str]:
-    return {p.name: p.read_text(encoding="utf-8") for p in folder.glob("*.py")}
+    return {p.relative_to(folder).as_posix(): p.read_text(encoding="utf-8") for p in folder.rglob("*.py")}
 
 
 def exported() -> dict[str, str]:
@@ -108,13 +108,13 @@ def export(state: dict[str, str]) -> None:
     old, new = modules(PACKAGE), exported()
     for name, text in old.items():
         if text != new.get(name) and state.get(f"levynb/{name}") != digest(text):
-            rescued = TWINS / f"{name}.{int(time.time())}.rescued"
+            rescued = TWINS / f"{name.replace('/', '.')}.{int(time.time())}.rescued"
             rescued.write_text(text, encoding="utf-8")
             print(f"levynb/{name} had changes of its own; they are kept in {rescued.relative_to(ROOT)}")
         if name not in new:
             (PACKAGE / name).unlink()
-    PACKAGE.mkdir(exist_ok=True)
     for name, text in new.items():
+        (PACKAGE / name).parent.mkdir(parents=True, exist_ok=True)
         (PACKAGE / name).write_text(text, encoding="utf-8")
         state[f"levynb/{name}"] = digest(text)
 
