@@ -26,10 +26,16 @@ from .laws.randomization import carr_ftd, carr_joint
 from .laws.triple import TripleLaw
 from .laws.wiener_hopf import WienerHopf, wiener_hopf
 from .method.contours import SinhContour
-from .models.diffusions import BrownianMotion, HyperExponential, Kou, Merton
-from .models.nig_stable import NIG, Meixner, Stable
-from .models.process import CustomProcess, Process
-from .models.tempered import CGMY, KoBoL, VarianceGamma
+from .models.brownian import BrownianMotion
+from .models.custom import CustomProcess
+from .models.exponential_jumps import HyperExponential, Kou
+from .models.kobol import CGMY, KoBoL
+from .models.meixner import Meixner
+from .models.merton import Merton
+from .models.nig import NIG
+from .models.process import Process
+from .models.stable import Stable
+from .models.variance_gamma import VarianceGamma
 from .pricing.barriers import Price, barrier_option
 from .pricing.lookbacks import lookback_option
 from .tools.explorer import explore

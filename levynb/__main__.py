@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .laws.triple import TripleLaw
-from .models.tempered import KoBoL
+from .models.kobol import KoBoL
 
 # %% ../nbs/tools/03_demo.ipynb #44342f0b
 _X, _SUP = (

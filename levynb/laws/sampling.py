@@ -25,7 +25,7 @@ from ..engine.planning import GridError, Reach
 from .cdf import speeds
 from .increments import Increments, look_up, quantiles
 from .monte_carlo import BATCH, Sample, break_sticks
-from ..models.diffusions import Model
+from ..models.catalogue import Model
 
 # %% ../../nbs/laws/08_sampling.ipynb #16bf791d
 _WINDOWS, _PER_WINDOW, _ROW_STEP = 8, 48, 1 / 24  # the rows reach down to exp(−16) T

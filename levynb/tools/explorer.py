@@ -10,9 +10,14 @@ import io
 from typing import Any
 
 from ..laws.triple import VARIABLES, TripleLaw
-from ..models.diffusions import BrownianMotion, Kou, Merton
-from ..models.nig_stable import NIG, Meixner, Stable
-from ..models.tempered import CGMY, VarianceGamma
+from ..models.brownian import BrownianMotion
+from ..models.exponential_jumps import Kou
+from ..models.kobol import CGMY
+from ..models.meixner import Meixner
+from ..models.merton import Merton
+from ..models.nig import NIG
+from ..models.stable import Stable
+from ..models.variance_gamma import VarianceGamma
 
 # %% ../../nbs/tools/02_explorer.ipynb #2fa307eb
 _SIGMA, _RATE = (0.2, 0.05, 0.6), (3, 0, 10)
