@@ -14,14 +14,14 @@ import numpy as np
 from ..core.estimate import Array
 from .contours import Rule
 
-# %% ../../nbs/method/04_bromwich.ipynb #aecfddee
+# %% ../../nbs/method/04_bromwich.ipynb #940e7f99
 def bromwich_rule(q: Array, dq: Array, t: float) -> Rule:
-    """The rule that turns a Laplace transform at the nodes q into f(t)."""
+    """The rule (4.3), which turns a Laplace transform at the nodes q into f(t)."""
     return Rule(q, np.exp(q * t) * dq / (2j * np.pi))
 
-# %% ../../nbs/method/04_bromwich.ipynb #940e7f99
+# %% ../../nbs/method/04_bromwich.ipynb #58ebfc31
 class Hyperbola(NamedTuple):
-    """The contour q = σ + ib sinh(iω + y), with n midpoint nodes on each wing."""
+    """The contour q = σ + ib sinh(iω + y) of (4.4), with n nodes on each wing."""
 
     sigma: float
     b: float
@@ -36,7 +36,7 @@ class Hyperbola(NamedTuple):
         dq = 1j * self.b * np.cosh(1j * self.omega + y) * self.step
         return bromwich_rule(q, dq, t)
 
-# %% ../../nbs/method/04_bromwich.ipynb #f9c9a56a
+# %% ../../nbs/method/04_bromwich.ipynb #ef0c9567
 def hyperbola_for(
     t: float,
     precision: float,
@@ -46,10 +46,22 @@ def hyperbola_for(
 ) -> Hyperbola:
     """The hyperbola through q = vertex / t whose errors are all near exp(−precision).
 
-    With `earliest`, it is long enough for every time from `earliest` to `t`.
+    Parameters
+    ----------
+    t : float
+        The time at which the transform is inverted.
+    precision : float
+        L, for an error near exp(−L).
+    omega : float
+        The angle by which the wings lean left of the vertical. The transform must be
+        analytic up to about 1.9 times this angle: see (4.11).
+    vertex : float
+        q·t where the contour crosses the real axis. Rounding grows by exp(vertex).
+    earliest : float, optional
+        If given, the contour is long enough for every time from `earliest` to `t`.
     """
-    b = vertex / (1 - math.sin(omega)) / t
-    step = 2 * math.pi * omega / (precision + b * t)
+    b = vertex / (1 - math.sin(omega)) / t  # (4.7)
+    step = 2 * math.pi * omega / (precision + b * t)  # (4.8)
     decay = (precision + 2) / (b * (earliest or t))
-    length = math.acosh((1 + decay) / math.sin(omega))
+    length = math.acosh((1 + decay) / math.sin(omega))  # (4.9)
     return Hyperbola(b, b, omega, step, math.ceil(length / step))
