@@ -10,9 +10,9 @@ import numpy as np
 
 from .contours import Rule
 
-# %% ../../nbs/method/09_carr.ipynb #6e8bf634
+# %% ../../nbs/method/09_carr.ipynb #ae2664c1
 def carr_rule(T: float, steps: int, radius: float, n: int) -> Rule:
-    """The rule that turns a Laplace transform into the mean of f over a gamma time.
+    """The rule (9.6), which turns a Laplace transform into a mean over a gamma time.
 
     The time has the shape `steps` and the mean `T`. The 2n nodes lie on the circle
     q = q0 (1 − z) with |z| = `radius` < 1, and 2n must be at least `steps`. The last n

@@ -14,7 +14,7 @@ import numpy as np
 from ..core.estimate import Array
 from .contours import Rule
 
-# %% ../../nbs/method/07_factors.ipynb #2669b461
+# %% ../../nbs/method/07_factors.ipynb #d1e76ef2
 Exponent = Callable[[Array], Any]  # ψ, on an array of complex numbers
 
 
@@ -26,30 +26,30 @@ class Contours(NamedTuple):
 
 
 def measure(rule: Rule) -> Any:
-    """The weights of dξ / (2πi ξ), which all our integrals contain."""
+    """The weights of dξ / (2πi ξ), the measure (7.5) that all our integrals contain."""
     return rule.weights / rule.nodes / (2j * np.pi)
 
-# %% ../../nbs/method/07_factors.ipynb #c830fbef
+# %% ../../nbs/method/07_factors.ipynb #0bc72408
 def log_ratio(psi: Exponent, q: Array, xi: Array) -> Any:
-    """ln(1 + ψ(ξ)/q), with a row for each q and a column for each ξ."""
+    """ln(1 + ψ(ξ)/q) of (7.4), with a row for each q and a column for each ξ."""
     q = q[:, None]
     return np.log(q + psi(xi)) - np.log(q)  # the branch that follows q + ψ
 
-# %% ../../nbs/method/07_factors.ipynb #2dd18382
+# %% ../../nbs/method/07_factors.ipynb #592cc852
 def phi_plus(psi: Exponent, q: Array, xi: Array, lower: Rule) -> Any:
-    """φ⁺_q(ξ) for ξ above the lower contour, as an array (q, ξ)."""
+    """φ⁺_q(ξ) by (7.6), for ξ above the lower contour, as an array (q, ξ)."""
     eta = lower.nodes
     cauchy = xi / (xi - eta[:, None])  # (η, ξ)
     return np.exp((log_ratio(psi, q, eta) * measure(lower)) @ cauchy)
 
 
 def phi_minus(psi: Exponent, q: Array, eta: Array, upper: Rule) -> Any:
-    """φ⁻_q(η) for η below the upper contour, as an array (q, η)."""
+    """φ⁻_q(η) by (7.7), for η below the upper contour, as an array (q, η)."""
     xi = upper.nodes
     cauchy = eta / (eta - xi[:, None])  # (ξ, η)
     return np.exp(-(log_ratio(psi, q, xi) * measure(upper)) @ cauchy)
 
-# %% ../../nbs/method/07_factors.ipynb #53b1ad49
+# %% ../../nbs/method/07_factors.ipynb #f64f72b9
 class Factors(NamedTuple):
     """Both factors on both contours. Each array has a row for each q."""
 
@@ -60,11 +60,14 @@ class Factors(NamedTuple):
     minus_xi: Array  # φ⁻_q(ξ)
     minus_eta: Array  # φ⁻_q(η)
 
-
+# %% ../../nbs/method/07_factors.ipynb #61037518
 def factorise(
     psi: Exponent, q: Array, contours: Contours, longer: Contours | None = None
 ) -> Factors:
-    """The factors at the nodes of `contours`, by integrals over them or `longer` ones."""
+    """The factors at the nodes of `contours`, by (7.6), (7.7) and (7.8).
+
+    The integrals run over the `longer` contours, if they are given.
+    """
     xi, eta = contours.upper.nodes, contours.lower.nodes
     upper, lower = longer or contours
     plus_xi = phi_plus(psi, q, xi, lower)
