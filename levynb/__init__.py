@@ -14,10 +14,10 @@ from importlib import metadata
 
 from .core.estimate import AccuracyWarning, Estimate
 from .core.progress import show_progress
-from .engine.parts import fourier_by_parts
 from .laws.building_blocks import v2, v_ftd, v_joint
 from .laws.densities import Atoms
 from .laws.epv import epv
+from .laws.fourier import fourier_by_parts
 from .laws.laplace import invert_laplace
 from .laws.monte_carlo import Sample, stick_breaking
 from .laws.paper_formula import paper_cdf

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 from scipy.stats import qmc
 
 import levynb as lv
-from levynb.engine.joint import Solver
+from levynb.engine.solver import Solver
 from levynb.laws.sampling import Factorised
 
 every_model = pytest.mark.parametrize("X", MODELS.values(), ids=MODELS)

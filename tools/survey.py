@@ -20,11 +20,12 @@ from scipy import integrate, stats
 
 import levynb as lv
 from levynb.core.estimate import Array
-from levynb.engine.accuracy import GOOD_ANGLE, Effort, refine
-from levynb.engine.exponentials import Points
-from levynb.engine.joint import Expansion, Horizon, Question, Solver
-from levynb.engine.planning import GridError
-from levynb.engine.triple import Split
+from levynb.engine.expansion import expand
+from levynb.engine.points import Points
+from levynb.engine.refinement import GOOD_ANGLE, Resolution, Target, refine
+from levynb.engine.regions import GridError
+from levynb.engine.solver import Solver
+from levynb.engine.time_weights import peak_by
 
 TOL = 1e-8
 MODELS = (
@@ -101,7 +102,7 @@ def draw_case(seed: int) -> Case:
         X = X.with_drift(rng.uniform(-0.5, 0.5) * unit)
     edge = 10 ** rng.uniform(-4, math.log10(0.5))
     tau = T * float(rng.choice([edge, 1 - edge, rng.uniform(0.02, 0.98), 1.0], p=[0.25, 0.25, 0.35, 0.15]))
-    spread = max(Solver(X).profile.spread(T), 1e-12 * unit)
+    spread = max(Solver(X).scales.spread(T), 1e-12 * unit)
     sup = spread * 10 ** rng.choice([rng.uniform(-1, 0.7), rng.uniform(-5, 2)], 2)
     x = np.append(sup[0] - spread * 10 ** rng.uniform(-2, 1.2), spread * rng.standard_cauchy())
     x[0] *= rng.random() > 0.1
@@ -137,21 +138,18 @@ def brownian(X: Any, T: float, x: float, sup: float, tau: float) -> tuple[float,
 def references(case: Case) -> Iterator[tuple[str, Array, Array]]:
     """Other computations of the same three values, each with its own error."""
     X, T, tau, solver = case.X, case.T, case.tau, Solver(case.X)
-    horizon, points = Split(T, tau) if tau < T else Horizon(T), Points(case.x, case.sup)
-    angle = solver.angle(horizon, Question())
+    horizon, points = peak_by(T, tau), Points(case.x, case.sup)
+    angle = solver.angle(horizon)
 
-    def question(at: Array) -> Any:
-        def run(effort: Effort) -> Any:
-            expansion = Expansion(solver.profile, horizon, effort, points.take(at).smallest)
-            value, seen = expansion(points.take(at))
-            return value, seen + expansion.rounding
+    def compute(resolution: Resolution, at: Array) -> Any:
+        expansion = expand(solver.scales, horizon, resolution, points.take(at).smallest)
+        value, seen = expansion(points.take(at))
+        return value, seen + expansion.rounding
 
-        return run
-
-    line = [Effort("filter", 28.0, terms=n) for n in ((64,) if angle >= GOOD_ANGLE else (120, 360))]
-    for efforts in [line] + [[Effort("sinh", 33.0, 0.7 * angle)]] * (angle > 0.05):
+    line = [Resolution("filter", 28.0, terms=n) for n in ((64,) if angle >= GOOD_ANGLE else (120, 360))]
+    for ladder in [line] + [[Resolution("sinh", 33.0, 0.7 * angle)]] * (angle > 0.05):
         with suppress(GridError):
-            yield efforts[0].method, *refine(question, 3, efforts, TOL / 3)
+            yield ladder[0].method, *refine(compute, 3, ladder, Target(TOL / 3))[:2]
     if isinstance(X, lv.BrownianMotion):
         yield "closed form", *np.transpose([brownian(X, T, *point, tau) for point in zip(case.x, case.sup)])
     with suppress(ValueError):  # no exact increments

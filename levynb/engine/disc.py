@@ -16,12 +16,14 @@ import numpy as np
 from ..core.arguments import groups
 from ..core.estimate import Array
 from ..core.progress import chunks, track
-from .accuracy import Effort, Run, ladder, refine
-from .exponentials import Points, Rates
-from .factors import Factors
-from .joint import Horizon, Question, Solver
-from .planning import Reach
-from .triple import Split
+from .expansion import Quantity
+from .exponential_sums import Rates
+from .factor_table import FactorTable, tabulate
+from .grids import Coverage
+from .points import Points, suprema
+from .refinement import Resolution, Target, ladder, refine, time_rule
+from .solver import Solver
+from .time_weights import Horizon, PeakBy
 
 # %% ../../nbs/engine/61_disc.ipynb #df204a4f
 MAX_DISC_POINTS = 5_000  # each point has a mesh of its own
@@ -30,13 +32,9 @@ MAX_UNIFORM_CELLS = 5_000_000
 
 def upper_level(solver: Solver, T: float, chance: float) -> float:
     """A level that the supremum passes by time T with no more than this chance."""
-    levels = solver.profile.spread(T) * 2.0 ** np.arange(200)
+    levels = solver.scales.spread(T) * 2.0 ** np.arange(200)
     tail = solver.solve(
-        Horizon(T),
-        np.full(levels.size, np.inf),
-        levels,
-        1e-10,
-        question=Question(exceed=True),
+        Horizon(T), suprema(levels), Target(1e-10), Quantity(exceeds=True)
     )[0]
     return float(levels[np.argmax(np.append(tail[:-1], 0) < chance)])
 
@@ -68,8 +66,8 @@ class Meshes:
                 f"method 'disc-{method}' takes at most {MAX_DISC_POINTS:,} points; got {n:,}"
             )
         self.solver, self.T, self.t, self.tol = solver, T, t, tol
-        angle = solver.angle(Split(T, t) if t < T else Horizon(T), Question())
-        self.efforts = ladder(method, angle, tol / 100)[
+        angle = solver.angle(PeakBy(T, t) if t < T else Horizon(T), Quantity())
+        self.resolutions = ladder(Target(tol / 100, method), angle)[
             : None if method == "gwr" else 1
         ]
         self.together = (
@@ -86,36 +84,35 @@ class Meshes:
         """The corners, or the middles, of n cells in [0, 1] that shrink toward 0."""
         return np.asarray((np.arange(0.5 * middle, n + 0.25) / n) ** self.power)
 
-    def joint(self, effort: Effort, T: float, x: Any, sup: Any) -> tuple[Array, Array]:
+    def joint(
+        self, resolution: Resolution, T: float, x: Any, sup: Any
+    ) -> tuple[Array, Array]:
         """V_joint on any arrays, and its error. It is 0 at sup ≤ 0: an atom falls in the first cell."""
         x, sup = np.broadcast_arrays(x, sup)
         value, error, at = np.zeros(x.shape), np.zeros(x.shape), sup > 0
         points = Points(x[at], sup[at])
         value[at], error[at] = self.solver.expansion(
-            Horizon(T), effort, points, Question()
+            Horizon(T), resolution, points.smallest
         )(points)
         return value, error
 
     def solve(
-        self, total: Callable[[Effort, Array, int], Any], n: int
+        self, total: Callable[[Resolution, Array, int], Any], n: int
     ) -> tuple[Array, Array]:
-        """Extrapolate `total(effort, points, cells)` at each of n points."""
+        """Extrapolate `total(resolution, points, cells)` at each of n points."""
 
-        def question(at: Array) -> Run:
-            def run(effort: Effort) -> tuple[Any, Any]:
-                def limit(some: Array) -> Any:
-                    return romberg(
-                        lambda cells: total(effort, some, cells), self.cells, self.tol
-                    )
-
-                value, error = np.hstack(
-                    [limit(at[part]) for part in chunks(at.size, self.together)]
+        def compute(resolution: Resolution, at: Array) -> tuple[Any, Any]:
+            def limit(some: Array) -> Any:
+                return romberg(
+                    lambda cells: total(resolution, some, cells), self.cells, self.tol
                 )
-                return value, error + 3 * self.lost
 
-            return run
+            value, error = np.hstack(
+                [limit(at[part]) for part in chunks(at.size, self.together)]
+            )
+            return value, error + 3 * self.lost
 
-        return refine(question, n, self.efforts, self.tol)
+        return refine(compute, n, self.resolutions, Target(self.tol))[:2]
 
 
 def stieltjes(f: tuple[Array, Array], g: tuple[Array, Array]) -> Array:
@@ -131,14 +128,14 @@ def stieltjes(f: tuple[Array, Array], g: tuple[Array, Array]) -> Array:
 
 # %% ../../nbs/engine/61_disc.ipynb #52fb16e7
 def _trapezoid(
-    meshes: Meshes, effort: Effort, a1: Any, h: Array
+    meshes: Meshes, resolution: Resolution, a1: Any, h: Array
 ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-    below, error = meshes.joint(effort, meshes.t, np.inf, h)
+    below, error = meshes.joint(resolution, meshes.t, np.inf, h)
     first_touch = (
         1 - (below[..., 1:] + below[..., :-1]) / 2,
         (error[..., 1:] + error[..., :-1]) / 2,
     )
-    return first_touch, meshes.joint(effort, meshes.T, a1, h)
+    return first_touch, meshes.joint(resolution, meshes.T, a1, h)
 
 
 def paper_graded(
@@ -147,11 +144,11 @@ def paper_graded(
     """The paper's formula on graded meshes, with extrapolation: values and errors."""
     meshes = Meshes(solver, T, t, method, tol, a1.size)
 
-    def total(effort: Effort, at: Array, n: int) -> Array:
+    def total(resolution: Resolution, at: Array, n: int) -> Array:
         end, s = np.minimum(a2[at, None], meshes.top), meshes.grade(n)
         knee = np.clip(a1[at, None], 0, end)
         h = np.hstack([knee * s, knee + (end - knee) * s])
-        return stieltjes(*_trapezoid(meshes, effort, a1[at, None], h))
+        return stieltjes(*_trapezoid(meshes, resolution, a1[at, None], h))
 
     return meshes.solve(total, a1.size)
 
@@ -167,25 +164,25 @@ def paper_uniform(
             f"step must give at most {MAX_UNIFORM_CELLS:,} cells over all a1; got {step}"
         )
 
-    def run(effort: Effort) -> tuple[Array, Array]:
+    def run(resolution: Resolution, _: Array) -> tuple[Array, Array]:
         value, error = np.empty((2, a1.size))
         for level, at in track(rows):
             h = np.unique(np.append(np.arange(0, a2[at].max(), step), a2[at]))
-            (F, _), (J, _) = _trapezoid(meshes, effort, level, h)
-            below = meshes.joint(effort, t, np.inf, h)[0]
+            (F, _), (J, _) = _trapezoid(meshes, resolution, level, h)
+            below = meshes.joint(resolution, t, np.inf, h)[0]
             sums = np.cumsum(
                 [F * np.diff(J), abs(np.diff(below) * np.diff(J)) / 2], axis=1
             )
             value[at], error[at] = sums[:, h.searchsorted(a2[at]) - 1]
         return value, error + 1e-9
 
-    return refine(lambda at: run, a1.size, meshes.efforts, math.inf)
+    return refine(run, a1.size, meshes.resolutions, Target(math.inf))[:2]
 
 # %% ../../nbs/engine/61_disc.ipynb #9b3ad814
-def extreme_cdf(f: Factors, side: int, levels: Array) -> Any:
+def extreme_cdf(f: FactorTable, side: int, levels: Array) -> Any:
     """P[S_q ≤ level] for side 1, P[−I_q ≤ level] for −1, with q on a last axis; 0 at level 0."""
-    grid, factor = (f.down, f.plus_down) if side > 0 else (f.up, f.minus_up)
-    terms = Rates(1j * side * grid.nodes[: grid.inner]).decay(levels.ravel())
+    grid, factor = (f.lower, f.plus_eta) if side > 0 else (f.upper, f.minus_xi)
+    terms = Rates(1j * side * grid.nodes[: grid.reach]).decay(levels.ravel())
     values = (
         1
         - side * terms * grid.weights[: terms.shape[1]] @ factor[:, : terms.shape[1]].T
@@ -195,7 +192,7 @@ def extreme_cdf(f: Factors, side: int, levels: Array) -> Any:
 
 def _over_end_point(
     meshes: Meshes,
-    effort: Effort,
+    resolution: Resolution,
     a1: Array,
     knee: Array,
     a2: Array,
@@ -211,10 +208,10 @@ def _over_end_point(
     length = np.hstack([np.diff(marks), -np.diff(marks)])[..., None] / 2
     z, middle = start + length * meshes.grade(n), length * meshes.grade(n, True)
     (high, high_error), (low, low_error) = (
-        meshes.joint(effort, meshes.t, z, h[..., None]) for h in (a2, knee)
+        meshes.joint(resolution, meshes.t, z, h[..., None]) for h in (a2, knee)
     )
     rest = meshes.joint(
-        effort, meshes.T - meshes.t, a1[..., None] - start - middle, np.inf
+        resolution, meshes.T - meshes.t, a1[..., None] - start - middle, np.inf
     )
     value, error = stieltjes(rest, (high - low, high_error + low_error))
     return np.array([(value * np.sign(length[..., 0])).sum(-1), error.sum(-1) / 2])
@@ -228,32 +225,35 @@ def triple_disc(
         Meshes(solver, T, t, method, tol, x.size),
         upper_level(Solver(-solver.X), T, tol / 1000),
     )
-    built: dict[Effort, tuple[float, Factors]] = {}
+    built: dict[Resolution, tuple[float, FactorTable]] = {}
 
-    def total(effort: Effort, at: Array, n: int) -> Array:
+    def total(resolution: Resolution, at: Array, n: int) -> Array:
         a1, a2 = x[at, None], np.minimum(sup[at, None], meshes.top)
         knee, s, middle = np.clip(a1, 0, a2), meshes.grade(n), meshes.grade(n, True)
         h, y = knee + (a2 - knee) * s, bottom * s
         gap = np.maximum(
             knee - np.minimum(a1, knee) + (a2 - knee) * middle, (a1 >= a2) * a2
         )
-        least, rule = min(y[1], h[h > 0].min()), effort.rule(t)
-        if built.get(effort, (math.inf,))[0] > least:
-            built[effort] = (
+        least, rule = min(y[1], h[h > 0].min()), time_rule(resolution, t)
+        if built.get(resolution, (math.inf,))[0] > least:
+            built[resolution] = (
                 least,
-                Factors.build(
-                    solver.profile, [rule], effort.precision, Reach(y[1]), Reach(least)
+                tabulate(
+                    solver.scales,
+                    [rule],
+                    resolution.precision,
+                    Coverage.of_levels(y[1], least),
                 ),
             )
-        f = built[effort][1]
+        f = built[resolution][1]
         rise = extreme_cdf(f, 1, h)  # (point, h, q)
         fall = np.diff(extreme_cdf(f, -1, y), axis=0)
 
-        stays, stays_error = meshes.joint(effort, T - t, np.inf, bottom * middle)
+        stays, stays_error = meshes.joint(resolution, T - t, np.inf, bottom * middle)
         corner = Points(np.array([-gap.min()]), np.array([bottom * middle[0]]))
-        later = solver.expansion(Horizon(T - t), effort, corner, Question())
+        later = solver.expansion(Horizon(T - t), resolution, corner.smallest)
         V2, V2_error = later.finish(
-            later.correction.table(bottom * middle, gap.ravel())
+            later.both.table(bottom * middle, gap.ravel())
         )  # (y, point·h)
         transform = rise[:, 0] * (stays @ fall)
         transform += (
@@ -263,7 +263,7 @@ def triple_disc(
         error = error + stays_error.mean() + np.mean(V2_error)
         return np.asarray(
             np.array([value, error + 0 * value])
-            + _over_end_point(meshes, effort, a1, knee, a2, bottom, n // 2)
+            + _over_end_point(meshes, resolution, a1, knee, a2, bottom, n // 2)
         )
 
     return meshes.solve(total, x.size)

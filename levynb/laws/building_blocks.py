@@ -12,7 +12,11 @@ from numpy.typing import ArrayLike
 from ..core.arguments import arrays, choice, count, flat, groups, number, positive
 from ..core.estimate import Array, Estimate, checked
 from ..core.progress import job, track
-from ..engine.joint import Horizon, Question, Solver
+from ..engine.expansion import Quantity
+from ..engine.points import Points
+from ..engine.refinement import Target
+from ..engine.solver import Solver
+from ..engine.time_weights import Horizon
 from ..models.process import Process
 
 # %% ../../nbs/laws/20_building_blocks.ipynb #1350c486
@@ -32,17 +36,17 @@ def joint_at(
     sup: Array,
     tol: float,
     method: str,
-    question: Question,
+    question: Quantity,
 ) -> Estimate:
     """The solver's answer at points with sup > 0. NaN gives NaN; a derivative's `tol` is relative."""
-    order = sum(question.derivative)
+    order = question.order
     value = np.where(np.isnan(x) | np.isnan(sup), np.nan, 0.0)
     error, at = value.copy(), np.flatnonzero((x > -np.inf) & (sup > 0))
     size = (
-        np.full(at.size, solver.profile.spread(horizon.T) ** -order) if order else None
+        np.full(at.size, solver.scales.spread(horizon.T) ** -order) if order else None
     )
     value[at], error[at], taken = solver.solve(
-        horizon, x[at], sup[at], tol, method, question, size
+        horizon, Points(x[at], sup[at]), Target(tol, method, size), question
     )
     return Estimate(value, error, taken)
 
@@ -52,7 +56,7 @@ def _block(
     a: ArrayLike,
     h: ArrayLike,
     T: ArrayLike,
-    question: Question,
+    question: Quantity,
     tol: float | None,
     method: str,
 ) -> Estimate:
@@ -71,7 +75,7 @@ def _block(
                 solver, Horizon(time), x[at], sup[at], tol, method, question
             )
             value[at], error[at] = part.value, part.error
-            size[at] = solver.profile.spread(time) ** -sum(question.derivative)
+            size[at] = solver.scales.spread(time) ** -question.order
     result = Estimate(value.reshape(shape), error.reshape(shape), method, found)
     return checked(result, tol * np.fmax(size, abs(value)).reshape(shape))
 
@@ -85,7 +89,7 @@ def v_ftd(
     method: str = "auto",
 ) -> Estimate:
     """The first-touch probability P[sup ≥ h] by time T, for h > 0."""
-    return _block(X, np.inf, h, T, Question(exceed=True), tol, method)
+    return _block(X, np.inf, h, T, Quantity(exceeds=True), tol, method)
 
 
 def v_joint(
@@ -98,7 +102,7 @@ def v_joint(
     method: str = "auto",
 ) -> Estimate:
     """P[X_T ≤ a, sup ≤ h], for h > 0."""
-    return _block(X, a, h, T, Question(), tol, method)
+    return _block(X, a, h, T, Quantity(), tol, method)
 
 
 def v2(
@@ -116,6 +120,6 @@ def v2(
 
     The `tol` of a derivative is relative to its natural size.
     """
-    question = Question((count("da", da, 0, 2), count("dh", dh, 0, 2), 0))
+    question = Quantity(count("da", da, 0, 2), count("dh", dh, 0, 2))
     joint = _block(X, a, h, T, question, tol, method)
     return joint if dh else joint - _block(X, a, np.inf, T, question, tol, method)

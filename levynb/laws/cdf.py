@@ -14,10 +14,13 @@ import numpy as np
 from ..core.arguments import groups
 from ..core.estimate import Array
 from ..core.progress import track
-from ..engine.digits import cdf_digits
 from ..engine.disc import triple_disc
-from ..engine.joint import Solver
-from ..engine.triple import at_start, over_times
+from ..engine.long_law import cdf_digits
+from ..engine.many_times import PeakTimes, solve_over_times
+from ..engine.points import Points
+from ..engine.refinement import Target
+from ..engine.solver import Solver, at_start
+from ..engine.time_weights import Horizon, peak_by
 from .building_blocks import TOLERANCES
 from .monte_carlo import monte_carlo
 from ..models.process import Process
@@ -79,7 +82,9 @@ def _inside(
     digits: int | None,
 ) -> tuple[Array, Array, str]:
     if digits is None and not method.startswith("disc"):
-        return over_times(solver, T, x, sup, tau, tol, method)
+        return solve_over_times(
+            solver, PeakTimes(T, tau), Points(x, sup), Target(tol, method)
+        )
     value, error, rule = (
         np.empty(x.size, object if digits else float),
         np.empty(x.size),
@@ -88,13 +93,13 @@ def _inside(
     for t, at in track(groups(tau)):
         if digits:
             value[at], error[at] = cdf_digits(
-                solver.profile, T, t, x[at], sup[at], digits
-            )
+                solver.scales, peak_by(T, t), Points(x[at], sup[at]), digits
+            )[:2]
         elif t < T:
             value[at], error[at] = triple_disc(solver, T, t, x[at], sup[at], tol, rule)
         else:  # the sum's own building block
-            value[at], error[at], _ = over_times(
-                solver, T, x[at], sup[at], tau[at], tol, rule
+            value[at], error[at], _ = solver.solve(
+                Horizon(T), Points(x[at], sup[at]), Target(tol, rule)
             )
     return value, error, "sinh" if digits else method
 
@@ -134,7 +139,7 @@ def cdf(
             solver, T, x[at], sup[at], tau[at], tol, method, digits
         )
         if start.any():  # a positive tau here has a probability between the atom and the value just found
-            atom, atom_error = at_start(solver, T, x[start], tol)
+            atom, atom_error, _ = at_start(solver, T, x[start], tol)
             half = later[start] * (value[start] - atom) / 2
             value[start], error[start] = (
                 atom + half,

@@ -11,8 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.estimate import Array, Estimate
-from ..engine.joint import Question, Solver
-from ..engine.triple import over_times
+from ..engine.expansion import Quantity
+from ..engine.many_times import PeakTimes, solve_over_times
+from ..engine.points import Points
+from ..engine.refinement import Target
+from ..engine.solver import Solver
 from .cdf import cdf, speeds
 
 # %% ../../nbs/laws/03_densities.ipynb #52f7d6c3
@@ -37,10 +40,10 @@ def pdf(
     solver: Solver, T: float, given: dict[str, Array], tol: float, method: str = "auto"
 ) -> Any:
     """The density of the `given` variables, on flat arrays: values, errors, typical size, method taken."""
-    n, spread = len(next(iter(given.values()))), solver.profile.spread(T)
+    n, spread = len(next(iter(given.values()))), solver.scales.spread(T)
     x, sup, tau = (given.get(name, np.full(n, np.inf)) for name in ("x", "sup", "tau"))
     has_x, has_sup, has_tau = (name in given for name in ("x", "sup", "tau"))
-    size, question = spread ** -(has_x + has_sup), Question((has_x, has_sup, 0))
+    size, question = spread ** -(has_x + has_sup), Quantity(has_x, has_sup)
 
     def unit(tau: Array) -> Any:
         return (
@@ -53,8 +56,12 @@ def pdf(
         x: Array, sup: Array, tau: Array, tol: float
     ) -> tuple[Array, Array, str]:
         sizes, t = np.full(x.size, size), np.minimum(tau, T)
-        value, error, taken = over_times(
-            solver, T, x, sup, t, tol, method, question, sizes, has_tau
+        value, error, taken = solve_over_times(
+            solver,
+            PeakTimes(T, t, has_tau),
+            Points(x, sup),
+            Target(tol, method, sizes),
+            question,
         )
         return value / unit(tau), error / unit(tau), taken
 

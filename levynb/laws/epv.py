@@ -16,11 +16,12 @@ from numpy.typing import ArrayLike
 from ..core.arguments import arrays, choice, number
 from ..core.estimate import Array, Estimate, checked
 from ..core.progress import job, track
-from ..engine.accuracy import regular
-from ..engine.exponentials import SingleSum
-from ..engine.factors import Factors, single
-from ..engine.planning import Reach
-from ..engine.profile import Profile
+from ..engine.exponential_sums import SingleSum
+from ..engine.factor_table import tabulate
+from ..engine.grids import Coverage
+from ..engine.scales import Scales
+from ..engine.solver import regular
+from ..engine.time_rules import single_node
 from ..models.process import Process
 
 # %% ../../nbs/laws/32_epv.ipynb #42440925
@@ -33,15 +34,15 @@ def _upward(
     """E[u(x + Y) − u(x); Y > 0] and its error, for Y = S_q or, if `whole`, X_q."""
     from scipy.integrate import quad_vec
 
-    profile = Profile(X)
-    low = profile.spread(1 / q) * math.exp(-_DEPTH)
-    f = Factors.build(profile, [single(q)], 36, Reach(), Reach(low))
-    n = f.down.inner
+    scales = Scales(X)
+    low = scales.spread(1 / q) * math.exp(-_DEPTH)
+    f = tabulate(scales, [single_node(q)], 36, Coverage.of_levels(lower=low))
+    n = f.lower.reach
     alpha, phi = (
-        1j * f.down.nodes[:n],
-        q / (q + f.down.psi[None, :n]) if whole else f.plus_down,
+        1j * f.lower.nodes[:n],
+        q / (q + f.lower.psi[None, :n]) if whole else f.plus_eta,
     )
-    density = SingleSum(alpha, phi * alpha, f.down.weights[:n])
+    density = SingleSum(alpha, phi * alpha, f.lower.weights[:n])
     top = math.log(45 / alpha.real.min())
 
     def integrand(z: float) -> float:

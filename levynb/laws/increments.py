@@ -14,8 +14,8 @@ from scipy import fft, special
 
 from ..core.estimate import Array
 from ..core.progress import chunks
-from ..engine.factors import cexp
-from ..engine.profile import Profile
+from ..engine.elementary import cexp
+from ..engine.scales import Scales, inner_radius
 
 # %% ../../nbs/laws/07_increments.ipynb #5d51de65
 LOGITS = np.linspace(
@@ -84,19 +84,21 @@ def _skew(psi: Array) -> float:
 class Increments:
     """Draws increments of a process over times up to T, from tables."""
 
-    def __init__(self, profile: Profile, T: float) -> None:
+    def __init__(self, scales: Scales, T: float) -> None:
         self.T, t = T, T * np.exp(-_ROW_STEP * np.arange(_ROWS + 1))
-        top = min(profile.radius(100 / t[-1]) * 1e3, 1e30 / profile.spread(T))
-        u = np.arange(math.log(profile.negligible(1e-8 / T)), math.log(top) + 8, _STEP)
+        top = min(scales.radius(100 / t[-1]) * 1e3, 1e30 / scales.spread(T))
+        u = np.arange(
+            math.log(inner_radius(scales, 1e-8 / T)), math.log(top) + 8, _STEP
+        )
         xi = np.exp(u)
-        psi = profile.X.psi0(xi + 0j)
+        psi = scales.X.psi0(xi + 0j)
         dies = np.maximum.accumulate(psi.real).searchsorted(12 / t).clip(max=u.size - 1)
         slow = (
-            profile.X.order < 0.5
+            scales.X.order < 0.5
         )  # then exp(−tψ) may outlive the grid, and leave mass at the centre
         centre = np.where(slow & (dies == u.size - 1), 0.0, -psi.imag[dies] / xi[dies])
-        skew = _skew(psi) if slow and profile.X.mu == 0 else 0.0
-        self.velocity, self.up = profile.X.mu + centre, np.empty(t.size)
+        skew = _skew(psi) if slow and scales.X.mu == 0 else 0.0
+        self.velocity, self.up = scales.X.mu + centre, np.empty(t.size)
         self.table = np.empty((t.size, 2, LOGITS.size), dtype=np.float32)
         for rows in chunks(t.size, 32):
             phi = cexp(

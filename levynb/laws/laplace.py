@@ -17,9 +17,10 @@ from numpy.typing import ArrayLike
 from ..core.arguments import arrays, choice, count, number, positive
 from ..core.estimate import AccuracyWarning, Array, Estimate, checked
 from ..core.progress import job, track
-from ..engine.bromwich import TimeRule, hyperbola
-from ..engine.gwr import gaver, gaver_digits, keeps_precision, stehfest, wynn_rho
-from ..engine.parts import vertical_line
+from ..engine.error_rows import gaver, vertical_line
+from ..engine.long_gaver import gaver_digits, keeps_precision
+from ..engine.time_rules import TimeRule, hyperbola
+from ..method.gaver import stehfest, wynn_rho
 
 # %% ../../nbs/laws/30_laplace.ipynb #6975324b
 _LIMITS = {"gwr": wynn_rho, "stehfest": stehfest}

@@ -13,10 +13,11 @@ import numpy as np
 from scipy import special
 
 from ..core.estimate import Estimate
-from ..engine.accuracy import Effort, ladder, refine
-from ..engine.factors import Factors
-from ..engine.joint import Horizon, Question, Solver
-from ..engine.planning import Reach
+from ..engine.factor_table import tabulate
+from ..engine.grids import Coverage
+from ..engine.refinement import Resolution, Target, ladder, refine, time_rule
+from ..engine.solver import Solver
+from ..engine.time_weights import Horizon
 from .cdf import speeds
 
 # %% ../../nbs/laws/06_moments.ipynb #8054eb33
@@ -31,22 +32,19 @@ def _from_cumulants(cumulants: list[Any]) -> Any:
     return m[-1]
 
 
-def _run(solver: Solver, T: float, n: int, of: str, effort: Effort) -> tuple[Any, Any]:
-    rule, power = effort.rule(T), n * (of == "sup")
-    f = Factors.build(
-        solver.profile,
-        [rule],
-        effort.space_precision + n,
-        Reach(),
-        Reach(),
-        power=power,
+def _run(
+    solver: Solver, T: float, n: int, of: str, resolution: Resolution
+) -> tuple[Any, Any]:
+    rule, power = time_rule(resolution, T), n * (of == "sup")
+    f = tabulate(
+        solver.scales, [rule], resolution.space_precision + n, Coverage(moment=power)
     )
-    eta, w, psi, q = f.down.nodes, f.down.weights, f.down.psi, f.q[:, None]
+    eta, w, psi, q = f.lower.nodes, f.lower.weights, f.lower.psi, f.q[:, None]
     if of == "tau":
         terms = [math.factorial(k) * (1 / (q + psi)) ** (k + 1) * w for k in range(n)]
     else:
         log = np.where(
-            abs(psi) < abs(q) / 2, special.log1p(psi / q), f.log_down
+            abs(psi) < abs(q) / 2, special.log1p(psi / q), f.log_eta
         )  # it is divided by ηⁿ
         terms = [
             -math.factorial(k) * log * (-1j / eta) ** k * w for k in range(1, n + 1)
@@ -75,7 +73,7 @@ def moment(
 ) -> tuple[Estimate, float]:
     """The n-th moment of one variable, and its typical size. A moment that does not exist is inf or NaN."""
     X, (slow, fast) = solver.X, speeds(solver.X)
-    size = (T if of == "tau" else solver.profile.spread(T)) ** n
+    size = (T if of == "tau" else solver.scales.spread(T)) ** n
     up, down = (math.inf if n >= power else 0.0 for power in X.tails)
     if n == 0 or (of == "tau" and slow >= 0):
         return Estimate(size, 0, "closed form"), size
@@ -89,8 +87,11 @@ def moment(
         cumulants = [T * X.cumulant(k + 1) for k in range(n)]
         error = 1e-13 * n * (size + _from_cumulants([abs(k) for k in cumulants]))
         return Estimate(_from_cumulants(cumulants), error, "closed form"), size
-    efforts = ladder("auto", solver.angle(Horizon(T), Question()), tol / 3**n)
-    value, errors = refine(
-        lambda _: lambda e: _run(solver, T, n, of, e), 1, efforts, tol, np.array([size])
+    resolutions = ladder(Target(tol / 3**n), solver.angle(Horizon(T)))
+    value, errors, _ = refine(
+        lambda e, _: _run(solver, T, n, of, e),
+        1,
+        resolutions,
+        Target(tol, scale=np.array([size])),
     )
-    return Estimate(value[0], errors[0], efforts[0].method), size
+    return Estimate(value[0], errors[0], resolutions[0].method), size

@@ -18,12 +18,13 @@ from numpy.typing import ArrayLike
 from ..core.arguments import arrays, flat, groups, number
 from ..core.estimate import Array, Estimate, checked
 from ..core.progress import job, track
-from ..engine.accuracy import Effort, Run, ladder, refine
 from ..engine.disc import paper_graded, paper_uniform, upper_level
-from ..engine.exponentials import Points
-from ..engine.joint import Expansion, Horizon, Question, Solver
-from ..engine.profile import MAX_RADIUS
-from ..engine.triple import at_start
+from ..engine.expansion import Quantity, expand
+from ..engine.points import Levels, Points, suprema
+from ..engine.refinement import Resolution, Target, ladder, refine
+from ..engine.scales import MAX_RADIUS
+from ..engine.solver import Solver, at_start
+from ..engine.time_weights import Horizon
 from .building_blocks import tolerance
 from ..models.process import Process
 
@@ -73,14 +74,15 @@ def _integral(
 # %% ../../nbs/laws/22_paper_formula.ipynb #00a1d011
 def _lowest(solver: Solver, T: float, t: float, tol: float) -> tuple[float, float]:
     """A level below which the integral is negligible, and a bound on what lies below it."""
-    free, spread = np.array([np.inf]), solver.profile.spread(T)
+    free, spread = np.array([np.inf]), solver.scales.spread(T)
     low, atom = (
-        1 / solver.profile.radius(2 / tol / math.sqrt(t * T)),
+        1 / solver.scales.radius(2 / tol / math.sqrt(t * T)),
         at_start(solver, T, free, 1e-9)[0],
     )
     while True:
         first, second = (
-            solver.solve(Horizon(s), free, np.array([low]), 1e-9)[0] for s in (t, T)
+            solver.solve(Horizon(s), suprema(np.array([low])), Target(1e-9))[0]
+            for s in (t, T)
         )
         lost = abs(float((first * (second - atom))[0]))
         if lost < tol or low <= 1 / MAX_RADIUS:
@@ -96,37 +98,39 @@ def sinh5d(
     solver: Solver, T: float, t: float, a1: Array, a2: Array, tol: float, method: str
 ) -> Any:
     """The paper's formula at points with a2 > 0: values and errors."""
-    efforts = ladder(
-        method, min(solver.angle(Horizon(s), Question()) for s in (t, T)), tol
+    resolutions = ladder(
+        Target(tol, method), min(solver.angle(Horizon(s)) for s in (t, T))
     )
-    profile, (low, lost), body = (
-        solver.profile,
+    scales, (low, lost), body = (
+        solver.scales,
         _lowest(solver, T, t, tol / 20),
-        solver.profile.spread(t),
+        solver.scales.spread(t),
     )
     top = (
         upper_level(solver, T, tol / 100)
-        if a2.max() > 100 * profile.spread(T)
+        if a2.max() > 100 * scales.spread(T)
         else math.inf
     )
     near = body * tol / 100  # of h − a1, where the integrand is bounded
 
-    def question(at: Array) -> Run:
-        def run(effort: Effort) -> tuple[Any, Any]:
-            inner = replace(effort, method="sinh") if method == "gwr" else effort
-            first = Expansion(profile, Horizon(t), inner, (low, math.inf))
+    def question(at: Array) -> Any:
+        def run(resolution: Resolution) -> tuple[Any, Any]:
+            inner = (
+                replace(resolution, method="sinh") if method == "gwr" else resolution
+            )
+            first = expand(scales, Horizon(t), inner, Levels(low))
             gap = float(
                 np.where(
                     a1[at] > 0, np.minimum(near, a1[at] * tol), np.maximum(low, -a1[at])
                 ).min()
             )
-            last = Expansion(
-                profile, Horizon(T), effort, (low, gap), Question((0, 1, 0))
+            last = expand(
+                scales, Horizon(T), resolution, Levels(low, gap), Quantity(d_sup=1)
             )
             points = Points(a1[at], a2[at])
-            sums, error = solver.expansion(Horizon(T), effort, points, Question()).sums(
-                points
-            )
+            sums, error = solver.expansion(
+                Horizon(T), resolution, points.smallest
+            ).sums(points)
 
             def integrand(h: Array, slope: Array) -> Any:
                 below = first.mass - first.touch(h)
@@ -148,7 +152,7 @@ def sinh5d(
                 def beyond(y: Array, a: float = a, k: float = k) -> Any:
                     return integrand(
                         np.maximum(k + y, low),
-                        last.correction(np.maximum(k + y, low), k - a + y),
+                        last.both(np.maximum(k + y, low), k - a + y),
                     )
 
                 if same.size:
@@ -163,7 +167,12 @@ def sinh5d(
 
         return run
 
-    return refine(question, a1.size, efforts, tol)
+    return refine(
+        lambda resolution, at: question(at)(resolution),
+        a1.size,
+        resolutions,
+        Target(tol),
+    )[:2]
 
 # %% ../../nbs/laws/22_paper_formula.ipynb #5c78943c
 _METHODS = {
@@ -230,7 +239,7 @@ def paper_cdf(
                 solver, T, time, x[at], sup[at], setting, rule or "sinh"
             )
         if zero.any():
-            value[zero], error[zero] = at_start(solver, T, x[zero], tol)
+            value[zero], error[zero] = at_start(solver, T, x[zero], tol)[:2]
     return checked(
         Estimate(value.clip(0, 1).reshape(shape), error.reshape(shape), method, found),
         tol,

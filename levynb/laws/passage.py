@@ -18,10 +18,13 @@ from numpy.typing import ArrayLike
 from ..core.arguments import arrays, choice, flat, groups, number
 from ..core.estimate import Array, Estimate, checked
 from ..core.progress import job, track
-from ..engine.accuracy import regular
-from ..engine.bromwich import TimeRule
-from ..engine.factors import Factors
-from ..engine.joint import Horizon, Question, Solver, Weights
+from ..engine.expansion import Quantity
+from ..engine.factor_table import FactorTable
+from ..engine.points import suprema
+from ..engine.refinement import Target
+from ..engine.solver import Solver, regular
+from ..engine.time_rules import TimeRule
+from ..engine.time_weights import Horizon, Weights
 from . import tails
 from .building_blocks import tolerance
 from .cdf import METHODS
@@ -187,7 +190,7 @@ class Drawdown(_Reflected):
 # %% ../../nbs/laws/11_passage.ipynb #b9de7737
 @dataclass(frozen=True)
 class _Rate(Horizon):
-    def weights(self, rules: Sequence[TimeRule], factors: Factors) -> Weights:
+    def weights(self, rules: Sequence[TimeRule], factors: FactorTable) -> Weights:
         return Weights(
             rules[0].weights * self.T
         )  # the density times t, which has no units
@@ -246,7 +249,7 @@ class FirstPassage:
             solver: Solver, t: float, h: Array, tol: float
         ) -> tuple[Array, Array, str]:
             value, error, taken = solver.solve(
-                _Rate(t), np.inf + h, h, tol, question=Question(exceed=True)
+                _Rate(t), suprema(h), Target(tol), Quantity(exceeds=True)
             )
             return np.maximum(value, 0) / t, error / t, taken
 

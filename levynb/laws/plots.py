@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.estimate import Array
 from ..core.figures import axes
-from ..engine.joint import Solver
+from ..engine.solver import Solver
 from .cdf import cdf
 from .densities import atoms, pdf
 from .tails import ppf
@@ -29,7 +29,7 @@ def _middles(solver: Solver, T: float, name: str, n: int) -> Array:
         if name == "tau"
         else ppf(solver, T, np.array([0.01, 0.99]), name, 1e-2)[0]
     )
-    low, high = low * (name == "x"), max(high, low + 1e-3 * solver.profile.spread(T))
+    low, high = low * (name == "x"), max(high, low + 1e-3 * solver.scales.spread(T))
     return np.asarray(low + (high - low) * (np.arange(n) + 0.5) / n)
 
 

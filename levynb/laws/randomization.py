@@ -16,9 +16,11 @@ from numpy.typing import ArrayLike
 from ..core.arguments import arrays, count, flat, number, positive
 from ..core.estimate import Estimate
 from ..core.progress import job
-from ..engine.accuracy import Effort
-from ..engine.bromwich import TimeRule
-from ..engine.joint import Horizon, Question, Solver
+from ..engine.expansion import Quantity
+from ..engine.refinement import Resolution
+from ..engine.solver import Solver
+from ..engine.time_rules import TimeRule
+from ..engine.time_weights import Horizon
 from .building_blocks import joint_at
 from ..models.process import Process
 
@@ -30,9 +32,9 @@ _LOSS = 6.0  # the circle's radius is exp(−6/N) q0, so the kernel on it is e�
 class _Gamma(Horizon):
     steps: int
 
-    def rules(self, effort: Effort, shift: float) -> list[TimeRule]:
+    def rules(self, resolution: Resolution, shift: float) -> list[TimeRule]:
         N, loss = self.steps, min(_LOSS, self.steps)
-        half = math.ceil(N * effort.precision / loss / 2)
+        half = math.ceil(N * resolution.precision / loss / 2)
         z = math.exp(-loss / N) * np.exp(
             -1j * math.pi * (np.arange(half) + 0.5) / half
         )  # 1 − q/q0
@@ -51,7 +53,7 @@ def carr_joint(
     x, sup = flat(found, shape)
     with job("carr"):
         fine, half, quarter = (
-            joint_at(solver, _Gamma(T, steps // k), x, sup, 1e-8, "auto", Question())
+            joint_at(solver, _Gamma(T, steps // k), x, sup, 1e-8, "auto", Quantity())
             for k in (1, 2, 4)
         )
     error = (

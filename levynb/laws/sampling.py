@@ -17,11 +17,14 @@ from scipy import special
 
 from ..core.estimate import Array
 from ..core.progress import chunks
-from ..engine.bromwich import hyperbola
 from ..engine.disc import extreme_cdf, upper_level
-from ..engine.factors import Factors, starts_down
-from ..engine.joint import Solver
-from ..engine.planning import GridError, Reach
+from ..engine.factor_table import kappa, tabulate
+from ..engine.grids import Coverage
+from ..engine.regions import GridError
+from ..engine.scales import bromwich_angle
+from ..engine.single_rate import starts_down
+from ..engine.solver import Solver
+from ..engine.time_rules import hyperbola
 from .cdf import speeds
 from .increments import Increments, look_up, quantiles
 from .monte_carlo import BATCH, Sample, break_sticks
@@ -68,16 +71,16 @@ class _Half:
 def _halves(solver: Solver, T: float) -> tuple[_Half, _Half]:
     from scipy.linalg import block_diag
 
-    profile, width = solver.profile, _PER_WINDOW * _ROW_STEP
+    scales, width = solver.scales, _PER_WINDOW * _ROW_STEP
     s = T * np.exp(-_ROW_STEP * np.arange(_WINDOWS * _PER_WINDOW)).reshape(_WINDOWS, -1)
-    angle = profile.time_angle(tuple(s[:, 0].tolist()))
+    angle = bromwich_angle(scales, tuple(s[:, 0].tolist()))
     if angle < 0.18 or starts_down(solver.X) or starts_down(-solver.X):
         raise GridError("the law has atoms, or is too rough in time")
     rules = [
         hyperbola(t, _PRECISION, angle, earliest=t * math.exp(-width)) for t in s[:, 0]
     ]
-    low = max(1e-4 * profile.spread(s[-1, -1]), 1e-30 * profile.spread(T))
-    f = Factors.build(profile, rules, _PRECISION, Reach(low), Reach(low))
+    low = max(1e-4 * scales.spread(s[-1, -1]), 1e-30 * scales.spread(T))
+    f = tabulate(scales, rules, _PRECISION, Coverage.of_levels(low, low))
     weights = block_diag(
         *(r.weights * np.exp(np.outer(t - t[0], r.nodes)) for r, t in zip(rules, s))
     )
@@ -90,8 +93,8 @@ def _halves(solver: Solver, T: float) -> tuple[_Half, _Half]:
         )
         return _Half(v, 2 * (weights * scale @ laws.T).real, 2 * (weights @ scale).real)
 
-    kappa = f.kappa(1 / T)
-    return half(1, 1 / kappa), half(-1, kappa / f.q)
+    kappas = kappa(f, 1 / T)
+    return half(1, 1 / kappas), half(-1, kappas / f.q)
 
 # %% ../../nbs/laws/08_sampling.ipynb #2f99eeeb
 class Factorised:
@@ -139,7 +142,7 @@ def _increments(solver: Solver, T: float) -> Any:
         with suppress(ValueError):  # it has no exact increments
             X.increments(np.ones(1), np.random.default_rng(0))
             return X.increments
-    return Increments(solver.profile, T)
+    return Increments(solver.scales, T)
 
 
 def sampler(solver: Solver, T: float) -> Callable[[int, np.random.Generator], Sample]:

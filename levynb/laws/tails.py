@@ -16,8 +16,12 @@ from scipy import special
 from ..core.arguments import number
 from ..core.estimate import Array
 from ..core.progress import track
-from ..engine.joint import Horizon, Question, Solver
-from ..engine.planning import GridError
+from ..engine.expansion import Quantity
+from ..engine.points import suprema
+from ..engine.refinement import Target
+from ..engine.regions import GridError
+from ..engine.solver import Solver
+from ..engine.time_weights import Horizon
 from .cdf import cdf, speeds
 from .densities import atoms
 
@@ -32,7 +36,7 @@ SMALLEST = 1e-20  # below it the error is held to that of a probability of this 
 def _depths(solver: Solver, T: float, h: Array) -> list[tuple[float, Array, Array]]:
     """Each depth, with the indices of its levels and the logarithms of their bounds."""
     edge, found = -solver.X.strip[0], []
-    gamma = 1.07 ** np.arange(-60, 240) / solver.profile.spread(T)
+    gamma = 1.07 ** np.arange(-60, 240) / solver.scales.spread(T)
     if edge < math.inf:
         gamma = np.append(
             gamma[gamma < edge / 2], edge * (1 - 0.5 * 0.85 ** np.arange(26))
@@ -70,17 +74,12 @@ def sf(solver: Solver, T: float, sup: Array, tol: float) -> tuple[Array, Array, 
         at = live[at]
         error[at], todo = np.exp(log_bound), log_bound > _VANISHING
         for aim in (min(tol / 100, 1e-8), 1e-11, 1e-13):  # as a fraction of the bound
-            here, question = at[todo], Question(exceed=True, depth=depth)
-            task = (
-                Horizon(T),
-                np.full(here.size, np.inf),
-                sup[here],
-                aim,
-                "auto",
-                question,
-            )
+            here, question = at[todo], Quantity(exceeds=True, damping=depth)
+            target = Target(aim, scale=np.exp(log_bound[todo]))
             try:
-                new, new_error, taken = solver.solve(*task, np.exp(log_bound[todo]))
+                new, new_error, taken = solver.solve(
+                    Horizon(T), suprema(sup[here]), target, question
+                )
             except GridError:  # the bound, or the last try, has to do
                 break
             better = new_error < error[here]
@@ -150,7 +149,7 @@ def ppf(
         number("p", bad, 0, 1, "[]")
     (slow, fast), size = (
         speeds(solver.X),
-        T if of == "tau" else solver.profile.spread(T),
+        T if of == "tau" else solver.scales.spread(T),
     )
     stretch: Any = {"x": np.sinh, "sup": np.exp, "tau": special.expit}[of]
     first, last = {

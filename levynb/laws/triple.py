@@ -17,10 +17,9 @@ from numpy.typing import ArrayLike
 from ..core.arguments import MAX_POINTS, arrays, choice, count, flat, number
 from ..core.estimate import Estimate, checked
 from ..core.progress import job
-from ..engine.accuracy import regular
-from ..engine.digits import MAX_DIGITS
-from ..engine.joint import Solver
-from ..engine.triple import Split
+from ..engine.long_law import MAX_DIGITS
+from ..engine.solver import Solver, regular
+from ..engine.time_weights import PeakBy
 from . import cdf as distribution
 from . import densities, moments, plots, sampling, tails
 from .building_blocks import TOLERANCES, tolerance
@@ -130,7 +129,7 @@ class TripleLaw:
         `tol` is relative to the value, or to the density's typical size if that is larger. By default
         it is 1e-8, or 1e-6 on a vertical line, which a dominating drift needs.
         """
-        rough = method == "auto" and not self._solver.smooth(Split(self.T, self.T / 2))
+        rough = method == "auto" and not self._solver.smooth(PeakBy(self.T, self.T / 2))
         tol = tolerance(
             tol,
             "filter" if rough else method,

@@ -16,11 +16,10 @@ from numpy.typing import ArrayLike
 from ..core.arguments import count, groups, number
 from ..core.estimate import Array, Estimate, checked
 from ..core.progress import job, track
-from ..engine.accuracy import regular
-from ..engine.digits import MAX_DIGITS, plus_digits
-from ..engine.factors import Factors, atom, log_factor, single
-from ..engine.planning import Reach
-from ..engine.profile import MAX_RADIUS, Profile
+from ..engine.long_law import MAX_DIGITS, plus_digits
+from ..engine.scales import MAX_RADIUS, Scales
+from ..engine.single_rate import atom, kappa_at, plus_at
+from ..engine.solver import regular
 from ..models.process import Process
 
 # %% ../../nbs/laws/31_wiener_hopf.ipynb #27e430eb
@@ -34,24 +33,6 @@ def _complex(name: str, value: Any) -> Array:
             f"{name} must be a real or complex number, or an array of them; got {value!r}"
         )
     return array.astype(complex)
-
-
-def _plus(profile: Profile, q: complex, xi: Array) -> tuple[Any, Any]:
-    reach, below = Reach(soft_level=0.0, radius=float(abs(xi).max())), xi.imag < 0
-
-    def run(precision: float) -> Array:
-        f, out = (
-            Factors.build(profile, [single(q)], precision, reach, reach),
-            np.empty(xi.size, dtype=complex),
-        )
-        out[~below] = np.exp(log_factor(f.down, q, xi[~below]))
-        out[below] = (
-            np.exp(log_factor(f.up, q, xi[below])) * q / (q + profile.X.psi(xi[below]))
-        )
-        return out
-
-    value = run(37)
-    return value, abs(value - run(33))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +54,14 @@ class WienerHopf:
             np.full(xi.size, np.nan, dtype=object if self.digits else complex),
             np.zeros(xi.size),
         )
-        known, profile = np.flatnonzero(abs(xi) < MAX_RADIUS), Profile(X)
+        known, scales = np.flatnonzero(abs(xi) < MAX_RADIUS), Scales(X)
         with job("wiener_hopf"):
             for rate, at in track(groups(q.ravel()[known])):
-                task = profile, rate, xi.ravel()[known[at]]
+                task = scales, rate, xi.ravel()[known[at]]
                 value[known[at]], error[known[at]] = (
-                    plus_digits(*task, self.digits) if self.digits else _plus(*task)
+                    plus_digits(*task, self.digits)[:2]
+                    if self.digits
+                    else plus_at(*task)
                 )
         tol = 10.0**-self.digits if self.digits else _TOL
         checked(
@@ -102,7 +85,7 @@ class WienerHopf:
     def _atom(self, X: Process) -> Any:
         with job("wiener_hopf"):
             return self._shaped(
-                [atom(Profile(X), q) for q in track(self.q.ravel().tolist())]
+                [atom(Scales(X), q) for q in track(self.q.ravel().tolist())]
             )
 
     @property
@@ -117,18 +100,12 @@ class WienerHopf:
 
     def kappa(self, q0: float = 1.0) -> Any:
         """κ(q) / κ(q0), where κ is the Laplace exponent of the upward ladder time, in double precision."""
-        profile, q0 = Profile(self.X), number("q0", q0, 0)
-
-        def ratio(q: complex) -> tuple[complex, float]:
-            runs = [
-                Factors.build(profile, [single(q), single(q0)], L, Reach(), Reach())
-                for L in (37, 33)
-            ]
-            fine, coarse = (f.kappa(q0)[0] for f in runs)
-            return fine.conjugate() if q.imag < 0 else fine, abs(fine - coarse)
+        scales, q0 = Scales(self.X), number("q0", q0, 0)
 
         with job("wiener_hopf"):
-            return self._shaped([ratio(q) for q in track(self.q.ravel().tolist())])
+            return self._shaped(
+                [kappa_at(scales, q, q0) for q in track(self.q.ravel().tolist())]
+            )
 
 
 def wiener_hopf(X: Process, q: ArrayLike, *, digits: int | None = None) -> WienerHopf:

@@ -18,11 +18,12 @@ from numpy.typing import ArrayLike
 from ..core.arguments import arrays, choice, flat, groups, number, positive
 from ..core.estimate import Array, Estimate
 from ..core.progress import job, track
-from ..engine.accuracy import regular
-from ..engine.bromwich import TimeRule
-from ..engine.exponentials import DIAGONAL
-from ..engine.factors import Factors
-from ..engine.joint import Horizon, Question, Solver, Weights
+from ..engine.expansion import Quantity
+from ..engine.factor_table import FactorTable
+from ..engine.points import DIAGONAL
+from ..engine.solver import Solver, regular
+from ..engine.time_rules import TimeRule
+from ..engine.time_weights import Horizon, Weights
 from ..laws.building_blocks import joint_at
 from ..laws.triple import shaped
 from ..models.process import Process
@@ -64,8 +65,7 @@ def _derivative(
                 n, key.real, key.imag, aim, {name: a[at] for name, a in terms.items()}
             )
             size = (
-                size
-                / (terms["spot"][at] * min(solver.profile.spread(key.real), 1)) ** n
+                size / (terms["spot"][at] * min(solver.scales.spread(key.real), 1)) ** n
             )
             value[at], error[at], limit[at] = (
                 price.value,
@@ -125,7 +125,7 @@ class _Discounted(Horizon):
     def shift(self) -> float:
         return max(self.rate, 0.0)
 
-    def weights(self, rules: Sequence[TimeRule], factors: Factors) -> Weights:
+    def weights(self, rules: Sequence[TimeRule], factors: FactorTable) -> Weights:
         return Weights(
             rules[0].weights
             * math.exp(-self.rate * self.T)
@@ -137,7 +137,7 @@ def _touched(
     solver: Solver, horizon: Horizon, k: Array, h: Array, n: int, tol: float
 ) -> Any:
     """The n-th derivative of P[Y_T ≤ k, sup Y ≥ h] as both levels move."""
-    knocked, question = h <= 0, Question((0, 0, n))
+    knocked, question = h <= 0, Quantity(d_both=n)
     beyond = (
         ~knocked & (k >= h * DIAGONAL) & (k < np.inf)
     )  # to end above k is to have touched
@@ -152,7 +152,7 @@ def _touched(
     )
     k = np.where(knocked | (h == np.inf), -np.inf, k)
     touched = joint_at(
-        solver, horizon, k, h, tol, "auto", replace(question, exceed=True)
+        solver, horizon, k, h, tol, "auto", replace(question, exceeds=True)
     )
     return free + touched - (beyond & (n == 0))
 

@@ -15,7 +15,11 @@ from numpy.typing import ArrayLike
 
 from ..core.arguments import choice
 from ..core.estimate import Array, Estimate
-from ..engine.joint import Horizon, Question, Solver
+from ..engine.expansion import Quantity
+from ..engine.points import suprema
+from ..engine.refinement import Target
+from ..engine.solver import Solver
+from ..engine.time_weights import Horizon
 from ..laws.cdf import cdf
 from ..laws.densities import pdf
 from ..models.process import Process
@@ -31,14 +35,17 @@ def _extremum(
         value, error, *_ = pdf(solver, T, {"sup": h}, tol)
         return Estimate(value, error) * (c * m / spot**2)
     question, free = (
-        Question(exceed=True, depth=max(c, 0), integral=c),
+        Quantity(exceeds=True, damping=max(c, 0), integral=c),
         np.full(h.size, np.inf),
     )
     least = min(
         tol / 100, 1e-8
     )  # h = 0 is taken as this, which moves I by no more than itself
     value, error, _ = solver.solve(
-        Horizon(T), free, np.maximum(h, least), tol, question=question, size=1 + 0 * h
+        Horizon(T),
+        suprema(np.maximum(h, least)),
+        Target(tol, scale=1 + 0 * h),
+        question,
     )
     integral = Estimate(value, error + least * (1 + abs(value)) * (h < least))
     if n == 0:
