@@ -18,7 +18,7 @@ from ..engine.grids import Coverage
 from ..engine.refinement import Resolution, Target, ladder, refine, time_rule
 from ..engine.solver import Solver
 from ..engine.time_weights import Horizon
-from .cdf import speeds
+from .speeds import speeds
 
 # %% ../../nbs/laws/06_moments.ipynb #8054eb33
 MAX_MOMENT = 8

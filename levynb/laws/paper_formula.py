@@ -25,7 +25,7 @@ from ..engine.refinement import Resolution, Target, ladder, refine
 from ..engine.scales import MAX_RADIUS
 from ..engine.solver import Solver, at_start
 from ..engine.time_weights import Horizon
-from .building_blocks import tolerance
+from .results import tolerance
 from ..models.process import Process
 
 # %% ../../nbs/laws/22_paper_formula.ipynb #b3fdd3eb

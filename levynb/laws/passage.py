@@ -21,16 +21,16 @@ from ..core.progress import job, track
 from ..engine.expansion import Quantity
 from ..engine.factor_table import FactorTable
 from ..engine.points import suprema
-from ..engine.refinement import Target
+from ..engine.refinement import Result, Target
 from ..engine.solver import Solver, regular
 from ..engine.time_rules import TimeRule
 from ..engine.time_weights import Horizon, Weights
 from . import tails
-from .building_blocks import tolerance
 from .cdf import METHODS
 from .densities import Atoms
 from .monte_carlo import Sample
-from .triple import TripleLaw, shaped
+from .results import shaped, tolerance
+from .triple import TripleLaw
 from ..models.process import Process
 
 # %% ../../nbs/laws/11_passage.ipynb #d14dae11
@@ -78,7 +78,7 @@ class InfimumLaw(_Reflected):
         }
         p = self._law.cdf(**corners, tol=tol / 4, method=method, rng=rng)
         value = (p.value[0] - p.value[1] - p.value[2] + p.value[3]).clip(0, 1)
-        return shaped((value, p.error.sum(axis=0), p.method), found, shape, tol)
+        return shaped(Result(value, p.error.sum(axis=0), p.method), found, shape, tol)
 
     def tail(self, *, inf: ArrayLike, tol: float = 1e-6) -> Estimate:
         """P[inf X < inf], to the relative tolerance `tol`."""
@@ -231,7 +231,10 @@ class FirstPassage:
                         solver, time, side * level[live[at]], tol
                     )
             return shaped(
-                (value, error, taken), found, shape, tol * np.fmax(value, floor(abs(t)))
+                Result(value, error, taken),
+                found,
+                shape,
+                tol * np.fmax(value, floor(abs(t))),
             )
 
     def cdf(self, t: ArrayLike, *, tol: float = 1e-6) -> Estimate:

@@ -13,9 +13,11 @@ import numpy as np
 
 from ..core.estimate import Array
 from ..core.figures import axes
+from ..engine.refinement import Target
 from ..engine.solver import Solver
 from .cdf import cdf
-from .densities import atoms, pdf
+from .densities import atoms, pdf, typical_density
+from .speeds import Triples
 from .tails import ppf
 
 # %% ../../nbs/laws/09_plots.ipynb #635dc75c
@@ -38,10 +40,14 @@ def _values(solver: Solver, T: float, given: dict[str, Array], kind: str) -> Arr
     shape = np.broadcast(*given.values()).shape
     at = {name: np.broadcast_to(a, shape).ravel() for name, a in given.items()}
     if kind == "pdf":
-        value, error, size, _ = pdf(solver, T, at, _TOL)
+        value, error, _ = pdf(solver, T, at, Target(_TOL))
+        size = typical_density(solver, T, at)
     else:
         x, sup, tau = (at.get(name, np.full(np.prod(shape), np.inf)) for name in LABELS)
-        (value, error, _), size = cdf(solver, T, x, sup, tau, _TOL), 0.2
+        (value, error, _), size = (
+            cdf(solver, T, Triples(x, sup, tau), Target(_TOL)),
+            0.2,
+        )
     return np.where(error < 0.05 * np.maximum(value, size), value, np.nan).reshape(
         shape
     )
@@ -132,7 +138,9 @@ def convergence(
         (1e-2, 3e-3, 1e-3) if method == "monte-carlo" else 10.0 ** -np.arange(4, 13, 2)
     ):
         start = time.perf_counter()
-        error = cdf(Solver(solver.X), T, x, sup, tau, tol, method, rng=0)[1]
+        error = cdf(
+            Solver(solver.X), T, Triples(x, sup, tau), Target(tol, method), rng=0
+        )[1]
         runs.append((time.perf_counter() - start, error[0]))
     ax.loglog(*zip(*runs), **{"marker": "o", "ls": "", "label": method, **style})
     ax.set(xlabel="seconds", ylabel="reported error")

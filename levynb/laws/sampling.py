@@ -25,9 +25,9 @@ from ..engine.scales import bromwich_angle
 from ..engine.single_rate import starts_down
 from ..engine.solver import Solver
 from ..engine.time_rules import hyperbola
-from .cdf import speeds
 from .increments import Increments, look_up, quantiles
 from .monte_carlo import BATCH, Sample, break_sticks
+from .speeds import speeds
 from ..models.catalogue import Model
 
 # %% ../../nbs/laws/08_sampling.ipynb #16bf791d

@@ -22,8 +22,9 @@ from ..engine.refinement import Target
 from ..engine.regions import GridError
 from ..engine.solver import Solver
 from ..engine.time_weights import Horizon
-from .cdf import cdf, speeds
+from .cdf import cdf
 from .densities import atoms
+from .speeds import Triples, speeds
 
 # %% ../../nbs/laws/04_tails.ipynb #a66ec365
 _SLACK = 3.0
@@ -170,7 +171,7 @@ def ppf(
             size * stretch(z[~far]) if name == of else np.inf + z[~far]
             for name in ("x", "sup", "tau")
         ]
-        value, error, _ = cdf(solver, T, levels[0], levels[1], levels[2], aim)
+        value, error, _ = cdf(solver, T, Triples(*levels), Target(aim))
         tail, tail_error, _ = sf(
             solver, T, size * stretch(z[far]), max(tol / 10, 1e-10)
         )

@@ -21,11 +21,12 @@ from ..core.progress import job, track
 from ..engine.expansion import Quantity
 from ..engine.factor_table import FactorTable
 from ..engine.points import DIAGONAL
+from ..engine.refinement import Result
 from ..engine.solver import Solver, regular
 from ..engine.time_rules import TimeRule
 from ..engine.time_weights import Horizon, Weights
 from ..laws.building_blocks import joint_at
-from ..laws.triple import shaped
+from ..laws.results import shaped
 from ..models.process import Process
 
 # %% ../../nbs/pricing/03_barriers.ipynb #db192f54
@@ -74,7 +75,7 @@ def _derivative(
             )
             taken = "sinh" if smooth else "filter"
     return shaped(
-        (value if n else np.maximum(value, 0), error, taken), found, shape, limit
+        Result(value if n else np.maximum(value, 0), error, taken), found, shape, limit
     )
 
 

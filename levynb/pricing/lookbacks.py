@@ -22,6 +22,7 @@ from ..engine.solver import Solver
 from ..engine.time_weights import Horizon
 from ..laws.cdf import cdf
 from ..laws.densities import pdf
+from ..laws.speeds import Triples
 from ..models.process import Process
 from .barriers import Price, priced
 
@@ -32,7 +33,7 @@ def _extremum(
     """The n-th derivative of E M in the spot."""
     solver, h = Solver(X if c > 0 else -X), abs(np.log(m / spot))
     if n == 2:
-        value, error, *_ = pdf(solver, T, {"sup": h}, tol)
+        value, error, _ = pdf(solver, T, {"sup": h}, Target(tol))
         return Estimate(value, error) * (c * m / spot**2)
     question, free = (
         Quantity(exceeds=True, damping=max(c, 0), integral=c),
@@ -50,9 +51,11 @@ def _extremum(
     integral = Estimate(value, error + least * (1 + abs(value)) * (h < least))
     if n == 0:
         return m * (1 + c * integral)
-    return (1 - Estimate(*cdf(solver, T, free, h, free, tol)) + c * integral) * (
-        m / spot
-    )
+    return (
+        1
+        - Estimate(*cdf(solver, T, Triples(free, h, free), Target(tol)))
+        + c * integral
+    ) * (m / spot)
 
 
 def _lookback(

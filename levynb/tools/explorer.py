@@ -9,7 +9,8 @@ __all__ = ['explore']
 import io
 from typing import Any
 
-from ..laws.triple import VARIABLES, TripleLaw
+from ..laws.speeds import VARIABLES
+from ..laws.triple import TripleLaw
 from ..models.brownian import BrownianMotion
 from ..models.exponential_jumps import Kou
 from ..models.kobol import CGMY
