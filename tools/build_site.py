@@ -3,15 +3,31 @@
 python tools/build_site.py [folder]    the pages go to folder/html; the default is docs/_build
 """
 
-import logging
-import os
+import contextlib
+import gc
+import io
+import re
 import shutil
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 from sphinx.cmd.build import main as sphinx
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+def write_front_page(source: Path) -> None:
+    """Run the front page's example, and put what it prints and draws below it."""
+    text = (ROOT / "docs" / "index.md").read_text(encoding="utf-8")
+    example = re.search(r"```python\n(.*?)```\n", text, re.DOTALL)
+    plt.switch_backend("agg")
+    with plt.rc_context(fname=ROOT / "nbs" / "matplotlibrc"):
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(example[1], {})
+        plt.savefig(source / "front.png", dpi=180)
+    results = f"\n```text\n{printed.getvalue()}```\n\n![The figure that the example draws](front.png)\n"
+    (source / "index.md").write_text(text.replace(example[0], example[0] + results), encoding="utf-8")
 
 
 def build(folder: Path) -> int:
@@ -20,16 +36,13 @@ def build(folder: Path) -> int:
     for stale in (source, folder / "html"):
         shutil.rmtree(stale, ignore_errors=True)
     shutil.copytree(ROOT / "nbs", source / "nbs", ignore=shutil.ignore_patterns(".*"))
-    (source / "docs").mkdir()
+    shutil.copytree(ROOT / "docs" / "internals", source / "docs" / "internals")
     for page in (ROOT / "docs").glob("*.md"):
-        shutil.copy(page, source if page.name == "index.md" else source / "docs")
+        if page.name != "index.md":
+            shutil.copy(page, source / "docs")
     shutil.copy(ROOT / "CONTRIBUTING.md", source)
-    profile = folder / "ipython" / "profile_default"  # the examples run quietly, without the user's settings
-    profile.mkdir(parents=True, exist_ok=True)
-    (profile / "ipython_kernel_config.json").write_text('{"IPKernelApp": {"log_level": "ERROR"}}')
-    os.environ.update(IPYTHONDIR=str(profile.parent), MATPLOTLIBRC=str(ROOT / "nbs" / "matplotlibrc"))
-    os.environ.pop("MPLBACKEND", None)
-    logging.getLogger("traitlets").setLevel(logging.WARNING)
+    write_front_page(source)
+    gc.set_threshold(200_000)  # Sphinx makes millions of lasting objects, which need not be scanned often
     options = ["-q", "-E", "-W", "--keep-going", "-c", str(ROOT / "docs"), "-d", str(folder / "doctrees")]
     return sphinx([*options, str(source), str(folder / "html")])
 
