@@ -12,6 +12,7 @@ __all__ = ['TripleLaw', 'InfimumLaw', 'Drawdown', 'FirstPassage', 'Atoms', 'Samp
 # %% ../nbs/package.ipynb #4197dcb2
 from importlib import metadata
 
+from .compat import install as _install_old_modules
 from .core.estimate import AccuracyWarning, Estimate
 from .core.progress import show_progress
 from .laws.building_blocks import v2, v_ftd, v_joint
@@ -58,3 +59,6 @@ try:
     __version__ = metadata.version("levynb")
 except metadata.PackageNotFoundError:  # a checkout that is not installed
     __version__ = "unknown"
+
+# %% ../nbs/package.ipynb #a006c0aa
+_install_old_modules()
