@@ -10,6 +10,7 @@ import importlib
 import pkgutil
 import sys
 from collections.abc import Iterator
+from functools import cache, wraps
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
@@ -65,6 +66,19 @@ def _successors(old: str) -> Iterator[ModuleType]:
         for inner in pkgutil.iter_modules(getattr(module, "__path__", [])):
             yield importlib.import_module(f"levynb.{name}.{inner.name}")
 
+# %% ../nbs/compat.ipynb #8a595c4a
+@cache
+def _read_long_numbers_exactly() -> None:
+    from mpmath import ctx_mp_python, mp
+
+    exact = {
+        "_make_mpf": lambda parts: mp.make_mpf(parts),
+        "_make_mpc": lambda real, imag: mp.make_mpc((real, imag)),
+    }
+    for name, read in exact.items():
+        if rounding := getattr(ctx_mp_python, name, None):
+            setattr(ctx_mp_python, name, wraps(rounding)(read))
+
 # %% ../nbs/compat.ipynb #d54490db
 class _StandIn(ModuleType):
     """A module of version 0.1, whose names are those of its successors."""
@@ -81,6 +95,8 @@ class _StandIn(ModuleType):
     def __getattr__(self, name: str) -> Any:
         if name == "__all__":
             return dir(self)
+        if (self._old, name) == ("estimate", "Estimate"):
+            _read_long_numbers_exactly()
         if not name.startswith("__"):  # a successor's __path__ is not ours
             for module in _successors(self._old):
                 found = vars(module).get(name, module)
