@@ -8,6 +8,7 @@ const width = (element) => element.getBoundingClientRect().width;
 // The width that the nearest enclosing block offers.
 function room(element) {
   let block = element.parentElement;
+  if (block.matches(".formula > *")) block = block.parentElement; // its box grows with a labelled formula
   while (getComputedStyle(block).display === "inline") block = block.parentElement;
   const style = getComputedStyle(block);
   return block.clientWidth - parseFloat(style.paddingLeft) - parseFloat(style.paddingRight);
