@@ -7,47 +7,19 @@ __all__ = ['Array', 'Estimate', 'AccuracyWarning', 'checked']
 
 # %% ../../nbs/core/01_estimate.ipynb #eb6fce95
 import inspect
-import math
 import warnings
 from dataclasses import dataclass, field
-from html import escape
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from .labels import array_with_error, html_table, named_axes, with_error
+
+Array = NDArray[Any]  # of any shape and type: floats, complex or long numbers
 
 # %% ../../nbs/core/01_estimate.ipynb #dd45f59f
-def _show(value: Any, error: float, with_error: bool = True) -> str:
-    if not (math.isfinite(value) and 0 < error < math.inf):
-        return f"{float(value):.15g}" + (
-            f" ± {error:g}" if with_error and error == math.inf else ""
-        )
-    place = math.floor(math.log10(error))
-    lead = math.floor(math.log10(abs(value))) if value else place
-    if hasattr(value, "_mpf_"):
-        text = value.context.nstr(value, max(lead - place, 1))
-    elif -5 < lead < 7:
-        text = f"{value:.{min(max(-place, 0), 16 - lead)}f}"
-    else:
-        text = f"{value:.{min(max(lead - place, 0), 16)}e}"
-    unit = 10.0 ** max(place, -300)
-    return (
-        f"{text} ± {math.ceil(error / unit - 1e-9) * unit:.0e}" if with_error else text
-    )
-
-# %% ../../nbs/core/01_estimate.ipynb #21e442a3
-def _rounding(value: Any, operands: int) -> Any:
-    """What one operation loses. A change of sign is exact for floats, but mpmath rounds it too."""
-    if np.asarray(value).dtype != object:
-        return np.where(np.isfinite(value), abs(value), 0) * 2.0**-53 * (operands > 1)
-    import mpmath
-
-    return abs(value) * mpmath.eps
-
-
 _ERROR_OF: dict[Any, Any] = {  # operands a, b with errors da, db
     np.add: lambda a, b, da, db: da + db,
     np.subtract: lambda a, b, da, db: da + db,
@@ -57,19 +29,56 @@ _ERROR_OF: dict[Any, Any] = {  # operands a, b with errors da, db
     np.absolute: lambda a, da: da,
 }
 
+# %% ../../nbs/core/01_estimate.ipynb #21e442a3
+def _rounding(value: Any, operands: int) -> Any:
+    """A bound on what one operation loses in rounding its result to `value`."""
+    if np.asarray(value).dtype == object:
+        import mpmath
 
+        return abs(value) * mpmath.eps  # mpmath rounds even a change of sign
+    if operands == 1:
+        return 0.0
+    return np.where(np.isfinite(value), abs(value), 0) * 2.0**-53
+
+# %% ../../nbs/core/01_estimate.ipynb #ca2716b5
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(NDArrayOperatorsMixin):
     """A value with an estimated bound on its absolute error.
 
+    Sums, differences, products, quotients and absolute values are estimates too,
+    and carry the error along as a worst case. So are entries and slices.
+    Comparisons, `float`, `round` and other NumPy functions see the plain values.
+
     Attributes
     ----------
-    value, error : float or ndarray
-        Of one shape. For Monte Carlo, `error` is one standard error.
+    value : float or ndarray
+        The result. It holds mpmath numbers when long digits were asked for.
+    error : float or ndarray
+        Its estimated absolute error, of the same shape. For Monte Carlo it is
+        one standard error, and not a bound.
     method : str
         The method that produced the value.
-    coords : dict
+    coords : dict of ndarray
         The arguments at which it was computed, by name. They label tables.
+
+    Raises
+    ------
+    ValueError
+        If `error` does not broadcast against `value`.
+
+    See Also
+    --------
+    AccuracyWarning : Issued when an error is above the tolerance.
+
+    Examples
+    --------
+    >>> p = lv.Estimate(0.368434368666, 2.3e-10)
+    >>> p
+    0.3684343687 ± 3e-10
+    >>> 1 - 2 * p
+    0.2631312627 ± 5e-10
+    >>> print(f"{p:.4f}", p < 0.5)
+    0.3684 True
     """
 
     value: Any
@@ -80,15 +89,11 @@ class Estimate(NDArrayOperatorsMixin):
     def __post_init__(self) -> None:
         value = np.asarray(self.value)
         error = np.asarray(self.error, dtype=float) + np.zeros(value.shape)
+        # A single point is kept as plain numbers. The class is frozen, hence setattr.
         object.__setattr__(self, "value", value if value.ndim else value.item())
         object.__setattr__(self, "error", error if value.ndim else error.item())
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(np.shape(self.value))
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        return np.array(self.value, dtype=dtype, copy=copy or None)
+    # As a number.
 
     def __float__(self) -> float:
         return float(np.asarray(self.value).item())
@@ -96,29 +101,8 @@ class Estimate(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         return bool(self.value)
 
-    def __len__(self) -> int:
-        return len(self.value)
-
-    def __iter__(self) -> Any:
-        return (self[i] for i in range(len(self)))
-
     def __round__(self, digits: int | None = None) -> Any:
         return round(self.value, digits)
-
-    def __format__(self, spec: str) -> str:
-        return format(self.value, spec) if spec else repr(self)
-
-    def __getitem__(self, index: Any) -> "Estimate":
-        coords = {
-            name: np.broadcast_to(c, self.shape)[index]
-            for name, c in self.coords.items()
-        }
-        return Estimate(
-            np.asarray(self.value)[index],
-            np.asarray(self.error)[index],
-            self.method,
-            coords,
-        )
 
     def __array_ufunc__(self, ufunc: Any, how: str, *inputs: Any, **kwargs: Any) -> Any:
         if any(isinstance(out, Estimate) for out in kwargs.get("out", ())):
@@ -132,106 +116,176 @@ class Estimate(NDArrayOperatorsMixin):
             error = _ERROR_OF[ufunc](*values, *errors) + _rounding(value, len(inputs))
         return Estimate(value, error, self.method, self.coords)
 
+    # As an array.
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of `value` and of `error`.
+
+        Returns
+        -------
+        tuple of int
+            The length of each axis, or `()` for a single point.
+
+        Examples
+        --------
+        >>> lv.Estimate(np.zeros((2, 3)), 1e-10).shape
+        (2, 3)
+        """
+        return tuple(np.shape(self.value))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.value, dtype=dtype, copy=copy or None)
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __iter__(self) -> Any:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, index: Any) -> "Estimate":
+        def pick(array: Any) -> Any:
+            return np.broadcast_to(array, self.shape)[index]
+
+        value = np.asarray(self.value)[index]
+        coords = {name: pick(values) for name, values in self.coords.items()}
+        return Estimate(value, pick(self.error), self.method, coords)
+
+    # On the screen, and in other libraries.
+
     def __repr__(self) -> str:
-        if not self.shape:
-            return _show(self.value, self.error)
-        worst = float(np.nanmax(self.error, initial=0.0))
-        digits = int(np.clip(-np.log10(worst + 1e-16), 1, 12))
-        long: Any = {"object": lambda value: _show(value, worst, False)}
-        text = np.array2string(self.value, 100, digits, threshold=60, formatter=long)
-        return f"{text} ± {worst:.1e} at most"
+        show = array_with_error if self.shape else with_error
+        return show(self.value, self.error)
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else repr(self)
 
     def _repr_html_(self) -> str | None:
-        return _table(self) if 1 <= len(self.shape) <= 2 and self.value.size else None
+        if len(self.shape) not in (1, 2) or not self.value.size:
+            return None  # Jupyter then shows the text
+        axes = named_axes(self.shape, self.coords)
+        return html_table(self.value, self.error, axes, self.method)
 
     def to_xarray(self) -> Any:
-        """The values as an `xarray.DataArray` with labelled axes, and `error` as a coordinate."""
+        """The values with labelled axes, for xarray.
+
+        Returns
+        -------
+        xarray.DataArray
+            An axis is named after the argument that varies along it alone. The
+            other arguments and `error` are coordinates; `method` is an attribute.
+
+        Raises
+        ------
+        ImportError
+            If xarray is not installed.
+
+        See Also
+        --------
+        to_frame : The same numbers, with one row for each point.
+
+        Examples
+        --------
+        >>> law = lv.TripleLaw(lv.BrownianMotion(sigma=1), T=1)
+        >>> mesh = law.cdf(x=[[0], [1]], sup=[0.5, 1, 2]).to_xarray()
+        >>> mesh.dims
+        ('x', 'sup')
+        >>> print(f"{mesh.sel(x=0, sup=1).item():.6f}")
+        0.477250
+        """
         import xarray
 
-        axes = _axes(self)
-        dims = [name for name, _ in axes]
-        coords: dict[str, Any] = {**dict(axes), "error": (dims, self.error)}
-        for name, c in self.coords.items():
-            coords.setdefault(
-                name,
-                c.item() if c.size == 1 else (dims, np.broadcast_to(c, self.shape)),
-            )
-        return xarray.DataArray(
-            self.value, coords, dims, name="value", attrs={"method": self.method}
-        )
+        axes = named_axes(self.shape, self.coords)
+        dims = [axis.name for axis in axes]
+        coords: dict[str, Any] = {axis.name: axis.labels for axis in axes}
+        coords["error"] = (dims, self.error)
+        for name, values in self.coords.items():
+            everywhere = (dims, np.broadcast_to(values, self.shape))
+            coords.setdefault(name, values.item() if values.size == 1 else everywhere)
+        attrs = {"method": self.method}
+        return xarray.DataArray(self.value, coords, dims, name="value", attrs=attrs)
 
     def to_frame(self) -> Any:
-        """A `pandas.DataFrame` with one row per point: the arguments, `value` and `error`."""
+        """The values as a table for pandas, with one row for each point.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its columns are the arguments, then `value` and `error`.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        See Also
+        --------
+        to_xarray : The same numbers, in their own shape.
+
+        Examples
+        --------
+        >>> p = lv.Estimate([0.25, 0.5], 0.01, coords={"x": np.array([-1.0, 0.0])})
+        >>> p.to_frame()
+             x  value  error
+        0 -1.0   0.25   0.01
+        1  0.0   0.50   0.01
+        """
         import pandas
 
         columns = {**self.coords, "value": self.value, "error": self.error}
-        return pandas.DataFrame(
-            {k: np.broadcast_to(c, self.shape).ravel() for k, c in columns.items()}
-        )
+        for name, values in columns.items():
+            columns[name] = np.broadcast_to(values, self.shape).ravel()
+        return pandas.DataFrame(columns)
 
-# %% ../../nbs/core/01_estimate.ipynb #ca2716b5
-def _axes(estimate: Estimate) -> list[tuple[str, Array]]:
-    shape = estimate.shape
-    axes: list[tuple[str, Array]] = [
-        (f"dim_{k}", np.arange(n)) for k, n in enumerate(shape)
-    ]
-    for name, c in reversed(estimate.coords.items()):
-        long = [k for k, n in enumerate(c.shape, len(shape) - c.ndim) if n > 1]
-        if len(long) == 1:
-            axes[long[0]] = (name, c.ravel())
-    return axes
-
-
-def _table(estimate: Estimate) -> str:
-    (row_name, rows), (column_name, columns) = [
-        *_axes(estimate),
-        ("", np.array([np.nan])),
-    ][:2]
-    value, error = (
-        np.reshape(a, (len(rows), -1)) for a in (estimate.value, estimate.error)
-    )
-
-    def shown(n: int) -> list[int | None]:
-        return list(range(n)) if n <= 7 else [0, 1, 2, None, n - 3, n - 2, n - 1]
-
-    def header(labels: Array, i: int | None) -> str:
-        return f"<th>{'…' if i is None else 'value' if np.isnan(labels[i]) else f'{labels[i]:.6g}'}</th>"
-
-    def cell(i: int | None, j: int | None) -> str:
-        return f"<td>{'…' if i is None or j is None else _show(value[i, j], error[i, j], False)}</td>"
-
-    corner = escape(f"{row_name} \\ {column_name}" if column_name else row_name)
-    lines = [
-        f"<th>{corner}</th>" + "".join(header(columns, j) for j in shown(len(columns)))
-    ]
-    lines += [
-        header(rows, i) + "".join(cell(i, j) for j in shown(len(columns)))
-        for i in shown(len(rows))
-    ]
-    caption = (
-        f"{escape(estimate.method)}: error at most {np.nanmax(error, initial=0.0):.1e}"
-    )
-    body = "".join(f"<tr>{line}</tr>" for line in lines)
-    return f"<table><caption>{caption}</caption>{body}</table>"
-
-# %% ../../nbs/core/01_estimate.ipynb #5457c61d
+# %% ../../nbs/core/01_estimate.ipynb #bf3c4cc3
 class AccuracyWarning(UserWarning):
-    """The tolerance was not met. The estimate's `error` says by how much."""
+    """The tolerance was not met. The estimate's `error` says by how much.
 
+    The result is returned all the same. The message gives the number of points
+    that missed, the largest error among them and, where it can, what to try.
 
+    See Also
+    --------
+    Estimate : A value with its error.
+
+    Examples
+    --------
+    To stop at the first missed tolerance, turn the warning into an error. Here
+    the tolerance is beyond the reach of the Gaver–Wynn method.
+
+    >>> import warnings
+    >>> law = lv.TripleLaw(lv.BrownianMotion(sigma=1), T=1)
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", lv.AccuracyWarning)
+    ...     try:
+    ...         law.cdf(x=0, sup=1, method="gwr", tol=1e-13)
+    ...     except lv.AccuracyWarning:
+    ...         print("missed")
+    missed
+    """
+
+# %% ../../nbs/core/01_estimate.ipynb #335b64fa
+def _users_level() -> int:
+    """The `stacklevel` at which our caller's warning points outside the package."""
+    frame = inspect.currentframe()
+    level = 0
+    while frame and frame.f_globals.get("__name__", "").startswith("levynb."):
+        frame = frame.f_back
+        level += 1
+    return level
+
+# %% ../../nbs/core/01_estimate.ipynb #ba3d4013
 def checked(estimate: Estimate, tol: Any, advice: str = "") -> Estimate:
-    """Return `estimate`, with an `AccuracyWarning` if its error exceeds `tol` anywhere."""
+    """Return `estimate`, with an `AccuracyWarning` if an error exceeds `tol`."""
     error = np.asarray(estimate.error)
     missed = error > tol
     if missed.any():
         worst = int(np.argmax(np.where(missed, error, 0)))
-        frame, depth = inspect.currentframe(), 1
-        while frame and frame.f_globals.get("__name__", "").startswith("levynb."):
-            frame, depth = frame.f_back, depth + 1
         asked = np.broadcast_to(tol, error.shape).flat[worst]
         message = (
-            f"method {estimate.method!r} missed the tolerance at {missed.sum()} of {error.size} points: the "
-            f"error is up to {error.flat[worst]:.1e}, against {asked:.1e}."
+            f"method {estimate.method!r} missed the tolerance at {missed.sum()} of "
+            f"{error.size} points: the error is up to {error.flat[worst]:.1e}, "
+            f"against {asked:.1e}. {advice}"
         )
-        warnings.warn(f"{message} {advice}".strip(), AccuracyWarning, stacklevel=depth)
+        warnings.warn(message.strip(), AccuracyWarning, stacklevel=_users_level())
     return estimate

@@ -8,9 +8,9 @@ __all__ = ['axes']
 # %% ../../nbs/core/05_figures.ipynb #fd72f19f
 from typing import Any
 
-# %% ../../nbs/core/05_figures.ipynb #1edf3f0b
+# %% ../../nbs/core/05_figures.ipynb #47350cf7
 def axes(ax: Any = None, **options: Any) -> Any:
-    """`ax`, or new matplotlib axes. Matplotlib is imported only here, when a figure is wanted."""
+    """`ax` if it is given, or else the axes of a new figure, made with `options`."""
     import matplotlib.pyplot as plt
 
     return plt.figure().add_subplot(**options) if ax is None else ax
