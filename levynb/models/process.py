@@ -81,7 +81,7 @@ class Process(ABC):
         Returns
         -------
         ndarray of complex
-            ψ⁰ at each point.
+            The value of ψ⁰ at each point.
 
         Examples
         --------
@@ -214,7 +214,7 @@ class Process(ABC):
         Returns
         -------
         complex or ndarray of complex
-            ψ at each point.
+            The value of ψ at each point.
 
         Examples
         --------
@@ -285,7 +285,7 @@ class Process(ABC):
         Returns
         -------
         float
-            ln E exp(X_1), which is −ψ(−i).
+            The rate ln E exp(X_1), which is −ψ(−i).
 
         Raises
         ------
