@@ -12,22 +12,23 @@ from scipy.special import log_ndtr, ndtr
 
 from ..core.estimate import Array
 
-# %% ../../nbs/method/01_question.ipynb #f5446ad1
+# %% ../../nbs/method/01_question.ipynb #ecfe5345
 def brownian_joint_cdf(
     a1: ArrayLike, a2: ArrayLike, T: float, sigma: float = 1.0, mu: float = 0.0
 ) -> Array:
-    """P[X_T ≤ a1, S_T ≤ a2] for X_t = μt + σB_t, by (1.4). The levels broadcast."""
-    a2 = np.maximum(a2, 0.0)  # S_T is never negative, and (1.4) is 0 at a2 = 0
-    a = np.minimum(a1, a2)
+    """P[X_T ≤ a1, S_T ≤ a2] for X_t = μt + σB_t, by (1.5). The levels broadcast."""
+    h: Array = np.maximum(a2, 0.0)  # S_T is never negative, and (1.5) is 0 at a2 = 0
+    a = np.minimum(a1, h)
     spread = sigma * np.sqrt(T)
-    ends_below = ndtr((a - mu * T) / spread)
+    ends_below: Array = ndtr((a - mu * T) / spread)
     with np.errstate(invalid="ignore"):  # an infinite a2 gives NaN, replaced below
         # In logarithms, since a huge weight can multiply a tiny probability.
-        log_weight = 2 * mu * a2 / sigma**2
-        crossed = np.exp(log_weight + log_ndtr((a - 2 * a2 - mu * T) / spread))
-    return ends_below - np.where(np.isinf(a2), 0.0, crossed)
+        log_weight = 2 * mu * h / sigma**2
+        crossed = np.exp(log_weight + log_ndtr((a - 2 * h - mu * T) / spread))
+    probability: Array = ends_below - np.where(np.isinf(h), 0.0, crossed)
+    return probability
 
-# %% ../../nbs/method/01_question.ipynb #2140dea3
+# %% ../../nbs/method/01_question.ipynb #e1aa37cc
 def brownian_triple_density(
     x: ArrayLike,
     h: ArrayLike,
@@ -37,11 +38,12 @@ def brownian_triple_density(
     mu: float = 0.0,
 ) -> Array:
     """The density of (X_T, S_T, τ_T) at (x, h, s) for X_t = μt + σB_t, by (1.7)."""
-    y = np.subtract(h, x)  # the fall after the peak
-    u = np.subtract(T, s)  # the time that it takes
+    x, h, s = np.asarray(x, float), np.asarray(h, float), np.asarray(s, float)
+    y = h - x  # the fall after the peak
+    u = T - s  # the time that it takes
     outside = (np.minimum(h, y) <= 0) | (np.minimum(s, u) <= 0)
     with np.errstate(all="ignore"):  # points outside the support are replaced below
-        gauss = -(np.square(h) / s + y**2 / u) / (2 * sigma**2)
-        girsanov = (np.multiply(mu, x) - mu**2 * T / 2) / sigma**2
+        gauss = -(h**2 / s + y**2 / u) / (2 * sigma**2)
+        log_weight = (mu * x - mu**2 * T / 2) / sigma**2
         factor = h * y / (np.pi * sigma**4 * (s * u) ** 1.5)
-        return np.where(outside, 0.0, factor * np.exp(gauss + girsanov))
+        return np.where(outside, 0.0, factor * np.exp(gauss + log_weight))

@@ -12,8 +12,6 @@ import numpy as np
 
 from ..core.estimate import Array
 
-Increments = Callable[[Array, np.random.Generator], Array]
-
 # %% ../../nbs/method/13_sticks.ipynb #213c79e1
 def break_stick(
     left: Array, last: bool, rng: np.random.Generator
@@ -23,22 +21,16 @@ def break_stick(
     rest = np.zeros(left.size) if last else left * kept
     return left - rest, rest
 
-# %% ../../nbs/method/13_sticks.ipynb #f0340ff2
+# %% ../../nbs/method/13_sticks.ipynb #85bb58fd
+Increments = Callable[[Array, np.random.Generator], Array]
+
+
 def stick_triples(
     increments: Increments, T: float, n: int, sticks: int, rng: np.random.Generator
 ) -> tuple[Array, Array, Array]:
-    """Draw n copies of (X_T, S_T, τ_T) by the sums (13.3).
+    """Draw n copies of (X_T, S_T, τ_T) by the sums (13.1), cut off at `sticks` terms.
 
-    Parameters
-    ----------
-    increments : callable
-        `increments(dt, rng)` draws independent increments over an array of times.
-    T : float
-        The horizon.
-    n, sticks : int
-        The number of paths, and of sticks in each. The last stick is all that is left.
-    rng : numpy.random.Generator
-        The source of randomness.
+    `increments(dt, rng)` must draw independent increments over an array of times.
     """
     x, sup, tau = np.zeros((3, n))
     left = np.full(n, float(T))
@@ -50,6 +42,6 @@ def stick_triples(
         sup += np.maximum(rise, 0)
         tau += length * (rise > 0)
         fell |= rise <= 0
-    # The lengths add up to T only up to rounding, and τ may have an atom at T.
+    # Rounding must neither move a path off the atom at T, nor move one onto it.
     just_before_T = T * (1 - 2e-16)
     return x, sup, np.where(fell, np.minimum(tau, just_before_T), T)
