@@ -7,7 +7,7 @@ __all__ = ['explore']
 
 # %% ../../nbs/tools/02_explorer.ipynb #99949f9a
 import io
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..laws.speeds import VARIABLES
 from ..laws.triple import TripleLaw
@@ -21,90 +21,149 @@ from ..models.stable import Stable
 from ..models.variance_gamma import VarianceGamma
 
 # %% ../../nbs/tools/02_explorer.ipynb #2fa307eb
-_SIGMA, _RATE = (0.2, 0.05, 0.6), (3, 0, 10)
-_MODELS: dict[
-    Any, dict[str, tuple[float, float, float]]
-] = {  # each slider's start, least and greatest value
+class _Range(NamedTuple):
+    start: float
+    low: float
+    high: float
+
+
+_COMMON = {"mu": _Range(0, -0.5, 0.5), "T": _Range(1, 0.05, 3)}
+_SIGMA = _Range(0.2, 0.05, 0.6)
+_RATE = _Range(3, 0, 10)
+
+# %% ../../nbs/tools/02_explorer.ipynb #86c52e90
+_MODELS: dict[Any, dict[str, _Range]] = {
     CGMY: {
-        "C": (0.1, 0.02, 2),
-        "G": (5, 1, 20),
-        "M": (10, 1, 20),
-        "Y": (1.2, 0.1, 1.9),
+        "C": _Range(0.1, 0.02, 2),
+        "G": _Range(5, 1, 20),
+        "M": _Range(10, 1, 20),
+        "Y": _Range(1.2, 0.1, 1.9),
     },
     BrownianMotion: {"sigma": _SIGMA},
-    NIG: {"alpha": (15, 6, 30), "beta": (-3, -5, 5), "delta": (0.5, 0.1, 2)},
-    VarianceGamma: {"sigma": _SIGMA, "nu": (0.2, 0.05, 1), "theta": (-0.1, -0.4, 0.4)},
+    NIG: {
+        "alpha": _Range(15, 6, 30),
+        "beta": _Range(-3, -5, 5),
+        "delta": _Range(0.5, 0.1, 2),
+    },
+    VarianceGamma: {
+        "sigma": _SIGMA,
+        "nu": _Range(0.2, 0.05, 1),
+        "theta": _Range(-0.1, -0.4, 0.4),
+    },
     Kou: {
         "sigma": _SIGMA,
         "rate": _RATE,
-        "p_up": (0.3, 0, 1),
-        "eta_up": (20, 2, 50),
-        "eta_down": (10, 2, 50),
+        "p_up": _Range(0.3, 0, 1),
+        "eta_up": _Range(20, 2, 50),
+        "eta_down": _Range(10, 2, 50),
     },
     Merton: {
         "sigma": _SIGMA,
         "rate": _RATE,
-        "jump_mean": (-0.05, -0.2, 0.2),
-        "jump_std": (0.1, 0.05, 0.3),
+        "jump_mean": _Range(-0.05, -0.2, 0.2),
+        "jump_std": _Range(0.1, 0.05, 0.3),
     },
-    Meixner: {"a": (0.3, 0.1, 1), "b": (-0.5, -2, 2), "d": (1, 0.1, 3)},
-    Stable: {"alpha": (1.6, 0.6, 2), "beta": (0, -1, 1), "scale": (0.15, 0.05, 0.5)},
+    Meixner: {
+        "a": _Range(0.3, 0.1, 1),
+        "b": _Range(-0.5, -2, 2),
+        "d": _Range(1, 0.1, 3),
+    },
+    Stable: {
+        "alpha": _Range(1.6, 0.6, 2),
+        "beta": _Range(0, -1, 1),
+        "scale": _Range(0.15, 0.05, 0.5),
+    },
 }
 
-
+# %% ../../nbs/tools/02_explorer.ipynb #3b495cf9
 def _picture(law: TripleLaw) -> bytes:
+    """The three marginal densities, as a PNG."""
     from matplotlib.figure import Figure
 
-    figure, png = Figure((9, 2.8), dpi=90, layout="constrained"), io.BytesIO()
+    figure = Figure((9, 2.8), dpi=90, layout="constrained")
     for name, ax in zip(VARIABLES, figure.subplots(1, 3)):
         law.plot(name, ax=ax)
+    png = io.BytesIO()
     figure.savefig(png, format="png")
     return png.getvalue()
 
-# %% ../../nbs/tools/02_explorer.ipynb #86c52e90
-def explore() -> Any:
-    """A widget with a menu of models, a slider for each parameter, and the three marginal densities."""
-    try:
-        import ipywidgets as widgets
-    except ImportError:
-        raise ImportError(
-            "explore() needs ipywidgets: pip install ipywidgets"
-        ) from None
-    menu = widgets.Dropdown(
-        options={model.__name__: model for model in _MODELS}, description="model"
-    )
-    sliders, image, note = (
-        widgets.Box(layout={"flex_flow": "row wrap"}),
-        widgets.Image(),
-        widgets.Label(),
+# %% ../../nbs/tools/02_explorer.ipynb #66adfd52
+def _slider(widgets: Any, name: str, span: _Range) -> Any:
+    return widgets.FloatSlider(
+        span.start,
+        min=span.low,
+        max=span.high,
+        step=0.01,
+        description=name,
+        continuous_update=False,
     )
 
-    def draw(_: Any = None) -> None:
-        values = {slider.description: slider.value for slider in sliders.children}
-        T, note.value = values.pop("T"), "computing…"
+# %% ../../nbs/tools/02_explorer.ipynb #9665de91
+class _Explorer:
+    """The four parts of the widget, and how they answer a change."""
+
+    def __init__(self, widgets: Any) -> None:
+        self.widgets = widgets  # the module, which is an optional dependency
+        options = {model.__name__: model for model in _MODELS}
+        self.menu = widgets.Dropdown(options=options, description="model")
+        self.sliders = widgets.Box(layout={"flex_flow": "row wrap"})
+        self.image = widgets.Image()
+        self.note = widgets.Label()
+        self.menu.observe(self.choose, "value")
+
+    def choose(self, change: Any = None) -> None:
+        ranges = _MODELS[self.menu.value] | _COMMON
+        sliders = [_slider(self.widgets, name, span) for name, span in ranges.items()]
+        for slider in sliders:
+            slider.observe(self.draw, "value")
+        self.sliders.children = sliders
+        self.draw()
+
+    def draw(self, change: Any = None) -> None:
+        values = {slider.description: slider.value for slider in self.sliders.children}
+        T = values.pop("T")
+        self.note.value = "computing…"
         try:
-            law = TripleLaw(menu.value(**values), T)
-            image.value, note.value = _picture(law), repr(law)
+            law = TripleLaw(self.menu.value(**values), T)
+            self.image.value = _picture(law)
+            self.note.value = repr(law)
         except ValueError as refusal:
-            image.value, note.value = b"", str(refusal)
+            self.image.value = b""
+            self.note.value = str(refusal)
 
-    def choose(_: Any = None) -> None:
-        ranges = {**_MODELS[menu.value], "mu": (0, -0.5, 0.5), "T": (1, 0.05, 3)}
-        sliders.children = [
-            widgets.FloatSlider(
-                start,
-                min=low,
-                max=high,
-                step=0.01,
-                description=name,
-                continuous_update=False,
-            )
-            for name, (start, low, high) in ranges.items()
-        ]
-        for slider in sliders.children:
-            slider.observe(draw, "value")
-        draw()
+# %% ../../nbs/tools/02_explorer.ipynb #7c0a4a97
+def explore() -> Any:
+    """A Jupyter widget that shows how the law depends on a model's parameters.
 
-    menu.observe(choose, "value")
-    choose()
-    return widgets.VBox([menu, sliders, image, note])
+    Returns
+    -------
+    ipywidgets.VBox
+        A menu of models, a slider for each parameter, a picture of the three marginal
+        densities, and a line that names the law.
+
+    Raises
+    ------
+    ImportError
+        If ipywidgets is not installed.
+
+    See Also
+    --------
+    TripleLaw.plot : The same pictures, and others, for any process.
+
+    Examples
+    --------
+    In a notebook, make ``lv.explore()`` the last line of a cell. Its parts can also
+    be read and set from code.
+
+    >>> menu, sliders, image, note = lv.explore().children
+    >>> [slider.description for slider in sliders.children]
+    ['C', 'G', 'M', 'Y', 'mu', 'T']
+    """
+    try:
+        import ipywidgets
+    except ImportError:
+        message = "explore() needs ipywidgets: pip install ipywidgets"
+        raise ImportError(message) from None
+    parts = _Explorer(ipywidgets)
+    parts.choose()
+    return ipywidgets.VBox([parts.menu, parts.sliders, parts.image, parts.note])
