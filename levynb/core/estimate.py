@@ -105,16 +105,7 @@ class Estimate(NDArrayOperatorsMixin):
         return round(self.value, digits)
 
     def __array_ufunc__(self, ufunc: Any, how: str, *inputs: Any, **kwargs: Any) -> Any:
-        if any(isinstance(out, Estimate) for out in kwargs.get("out", ())):
-            del kwargs["out"]  # `p += 1` rebinds p, as it does for a float
-        values = [np.asarray(x) for x in inputs]
-        value = getattr(ufunc, how)(*values, **kwargs)
-        if how != "__call__" or kwargs or ufunc not in _ERROR_OF:
-            return value
-        errors = [x.error if isinstance(x, Estimate) else 0.0 for x in inputs]
-        with np.errstate(all="ignore"):
-            error = _ERROR_OF[ufunc](*values, *errors) + _rounding(value, len(inputs))
-        return Estimate(value, error, self.method, self.coords)
+        return _operate(self, ufunc, how, *inputs, **kwargs)
 
     # As an array.
 
@@ -144,12 +135,7 @@ class Estimate(NDArrayOperatorsMixin):
         return (self[i] for i in range(len(self)))
 
     def __getitem__(self, index: Any) -> "Estimate":
-        def pick(array: Any) -> Any:
-            return np.broadcast_to(array, self.shape)[index]
-
-        value = np.asarray(self.value)[index]
-        coords = {name: pick(values) for name, values in self.coords.items()}
-        return Estimate(value, pick(self.error), self.method, coords)
+        return _select(self, index)
 
     # On the screen, and in other libraries.
 
@@ -193,17 +179,7 @@ class Estimate(NDArrayOperatorsMixin):
         >>> print(f"{mesh.sel(x=0, sup=1).item():.6f}")
         0.477250
         """
-        import xarray
-
-        axes = named_axes(self.shape, self.coords)
-        dims = [axis.name for axis in axes]
-        coords: dict[str, Any] = {axis.name: axis.labels for axis in axes}
-        coords["error"] = (dims, self.error)
-        for name, values in self.coords.items():
-            everywhere = (dims, np.broadcast_to(values, self.shape))
-            coords.setdefault(name, values.item() if values.size == 1 else everywhere)
-        attrs = {"method": self.method}
-        return xarray.DataArray(self.value, coords, dims, name="value", attrs=attrs)
+        return _as_xarray(self)
 
     def to_frame(self) -> Any:
         """The values as a table for pandas, with one row for each point.
@@ -230,12 +206,59 @@ class Estimate(NDArrayOperatorsMixin):
         0 -1.0   0.25   0.01
         1  0.0   0.50   0.01
         """
-        import pandas
+        return _as_frame(self)
 
-        columns = {**self.coords, "value": self.value, "error": self.error}
-        for name, values in columns.items():
-            columns[name] = np.broadcast_to(values, self.shape).ravel()
-        return pandas.DataFrame(columns)
+# %% ../../nbs/core/01_estimate.ipynb #aa5302b7
+def _operate(
+    estimate: Estimate, ufunc: Any, how: str, *inputs: Any, **kwargs: Any
+) -> Any:
+    """Apply a ufunc. A result with an error takes its labels from `estimate`."""
+    if any(isinstance(out, Estimate) for out in kwargs.get("out", ())):
+        del kwargs["out"]  # `p += 1` rebinds p, as it does for a float
+    values = [np.asarray(x) for x in inputs]
+    value = getattr(ufunc, how)(*values, **kwargs)
+    if how != "__call__" or kwargs or ufunc not in _ERROR_OF:
+        return value
+    errors = [x.error if isinstance(x, Estimate) else 0.0 for x in inputs]
+    with np.errstate(all="ignore"):
+        error = _ERROR_OF[ufunc](*values, *errors) + _rounding(value, len(inputs))
+    return Estimate(value, error, estimate.method, estimate.coords)
+
+# %% ../../nbs/core/01_estimate.ipynb #732349e3
+def _select(estimate: Estimate, index: Any) -> Estimate:
+    """The entries at `index`, with their errors and their arguments."""
+
+    def pick(array: Any) -> Any:
+        return np.broadcast_to(array, estimate.shape)[index]
+
+    value = np.asarray(estimate.value)[index]
+    coords = {name: pick(values) for name, values in estimate.coords.items()}
+    return Estimate(value, pick(estimate.error), estimate.method, coords)
+
+# %% ../../nbs/core/01_estimate.ipynb #1d204d20
+def _as_xarray(estimate: Estimate) -> Any:
+    """The estimate as an `xarray.DataArray`."""
+    import xarray
+
+    axes = named_axes(estimate.shape, estimate.coords)
+    dims = [axis.name for axis in axes]
+    coords: dict[str, Any] = {axis.name: axis.labels for axis in axes}
+    coords["error"] = (dims, estimate.error)
+    for name, values in estimate.coords.items():
+        everywhere = (dims, np.broadcast_to(values, estimate.shape))
+        coords.setdefault(name, values.item() if values.size == 1 else everywhere)
+    attrs = {"method": estimate.method}
+    return xarray.DataArray(estimate.value, coords, dims, name="value", attrs=attrs)
+
+# %% ../../nbs/core/01_estimate.ipynb #077f1878
+def _as_frame(estimate: Estimate) -> Any:
+    """The estimate as a `pandas.DataFrame`."""
+    import pandas
+
+    columns = {**estimate.coords, "value": estimate.value, "error": estimate.error}
+    for name, values in columns.items():
+        columns[name] = np.broadcast_to(values, estimate.shape).ravel()
+    return pandas.DataFrame(columns)
 
 # %% ../../nbs/core/01_estimate.ipynb #bf3c4cc3
 class AccuracyWarning(UserWarning):
