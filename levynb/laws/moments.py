@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..core.estimate import Estimate
-from ..engine.factor_table import tabulate
+from ..core.estimate import Array, Estimate
+from ..engine.factor_table import FactorTable, tabulate
 from ..engine.grids import Coverage
 from ..engine.refinement import Resolution, Target, ladder, refine, time_rule
 from ..engine.solver import Solver
 from ..engine.time_weights import Horizon
+from .quantiles import typical_size
 from .speeds import speeds
+from ..models.process import Process
 
 # %% ../../nbs/laws/06_moments.ipynb #8054eb33
 MAX_MOMENT = 8
@@ -31,67 +33,85 @@ def _from_cumulants(cumulants: list[Any]) -> Any:
         m.append(sum(math.comb(n, j) * cumulants[j] * m[n - j] for j in range(n + 1)))
     return m[-1]
 
+# %% ../../nbs/laws/06_moments.ipynb #17d429a9
+def _supremum_terms(table: FactorTable, n: int) -> list[Array]:
+    q, grid = table.q[:, None], table.lower
+    small = abs(grid.psi) < abs(q) / 2
+    ell = np.where(small, special.log1p(grid.psi / q), table.log_eta)
+    return [
+        -math.factorial(k) * ell * (-1j / grid.nodes) ** k * grid.weights
+        for k in range(1, n + 1)
+    ]
 
-def _run(
+
+def _time_terms(table: FactorTable, n: int) -> list[Array]:
+    q, grid = table.q[:, None], table.lower
+    return [
+        math.factorial(k - 1) * (1 / (q + grid.psi)) ** k * grid.weights
+        for k in range(1, n + 1)
+    ]
+
+# %% ../../nbs/laws/06_moments.ipynb #a1cdc51a
+def _overlooked_jumps(X: Process, T: float, n: int, table: FactorTable) -> Any:
+    nearest = abs(table.lower.nodes[0])
+    rate = abs(X.psi(nearest).real)
+    return 2 * T * rate / nearest**n / (X.tails[0] - n)
+
+
+def _inverted(
     solver: Solver, T: float, n: int, of: str, resolution: Resolution
-) -> tuple[Any, Any]:
-    rule, power = time_rule(resolution, T), n * (of == "sup")
-    f = tabulate(
-        solver.scales, [rule], resolution.space_precision + n, Coverage(moment=power)
-    )
-    eta, w, psi, q = f.lower.nodes, f.lower.weights, f.lower.psi, f.q[:, None]
-    if of == "tau":
-        terms = [math.factorial(k) * (1 / (q + psi)) ** (k + 1) * w for k in range(n)]
-    else:
-        log = np.where(
-            abs(psi) < abs(q) / 2, special.log1p(psi / q), f.log_eta
-        )  # it is divided by ηⁿ
-        terms = [
-            -math.factorial(k) * log * (-1j / eta) ** k * w for k in range(1, n + 1)
-        ]
-    value, error = rule(lambda q: _from_cumulants([t.sum(axis=1) for t in terms]) / q)
-    error += (
-        1e-15
-        * abs(rule.weights[0])
-        @ (_from_cumulants([abs(t).sum(axis=1) for t in terms]) / abs(f.q))
-    )
-    if (
-        power and not solver.X.strip[0]
-    ):  # the contour crosses the cut, as near to 0 as doubles allow
-        error += (
-            2
-            * T
-            * abs(solver.X.psi(abs(eta[0])).real)
-            / abs(eta[0]) ** n
-            / (solver.X.tails[0] - n)
-        )
+) -> tuple[Array, Array]:
+    """A moment of "sup" or "tau" at one resolution, and the error that it can see."""
+    rule = time_rule(resolution, T)
+    coverage = Coverage(moment=n if of == "sup" else 0)
+    table = tabulate(solver.scales, [rule], resolution.space_precision + n, coverage)
+    terms = _supremum_terms(table, n) if of == "sup" else _time_terms(table, n)
+
+    at_rates = _from_cumulants([term.sum(axis=1) for term in terms])
+    value, error = rule(lambda q: at_rates / q)
+
+    uncancelled = _from_cumulants([abs(term).sum(axis=1) for term in terms])
+    error += 1e-15 * abs(rule.weights[0]) @ (uncancelled / abs(table.q))
+    if of == "sup" and solver.X.strip[0] == 0:
+        error += _overlooked_jumps(solver.X, T, n, table)
     return np.array([value]), np.array([error])
 
-
-def moment(
-    solver: Solver, T: float, n: int, of: str, tol: float
-) -> tuple[Estimate, float]:
-    """The n-th moment of one variable, and its typical size. A moment that does not exist is inf or NaN."""
-    X, (slow, fast) = solver.X, speeds(solver.X)
-    size = (T if of == "tau" else solver.scales.spread(T)) ** n
-    up, down = (math.inf if n >= power else 0.0 for power in X.tails)
+# %% ../../nbs/laws/06_moments.ipynb #2ff4e5ca
+def _exact(X: Process, T: float, n: int, of: str) -> float | None:
+    """The moment, if it is trivial or does not exist."""
+    slow, fast = speeds(X)
+    up, down = (math.inf if n >= index else 0.0 for index in X.tails)
     if n == 0 or (of == "tau" and slow >= 0):
-        return Estimate(size, 0, "closed form"), size
+        return T**n
     if of != "x" and fast <= 0:
-        return Estimate(0.0, 0, "closed form"), size
-    if of != "tau" and (up or (down and of == "x")):
-        return Estimate(
-            up + (-1) ** n * down if of == "x" else up, 0, "closed form"
-        ), size
+        return 0.0
+    if of == "sup" and up:
+        return math.inf
+    if of == "x" and (up or down):
+        return up - down if n % 2 else math.inf
+    return None
+
+
+def _of_end_point(X: Process, T: float, n: int, size: float) -> Estimate:
+    cumulants = [T * X.cumulant(k) for k in range(1, n + 1)]
+    uncancelled = _from_cumulants([abs(k) for k in cumulants])
+    error = 1e-13 * n * (size + uncancelled)
+    return Estimate(_from_cumulants(cumulants), error, "closed form")
+
+# %% ../../nbs/laws/06_moments.ipynb #0e549b05
+@np.errstate(all="ignore")
+def moment(solver: Solver, T: float, n: int, of: str, tol: float) -> Estimate:
+    """The n-th moment of one variable. One that does not exist is inf or NaN."""
+    exact = _exact(solver.X, T, n, of)
+    if exact is not None:
+        return Estimate(exact, 0, "closed form")
+    size = typical_size(solver, T, of) ** n
     if of == "x":
-        cumulants = [T * X.cumulant(k + 1) for k in range(n)]
-        error = 1e-13 * n * (size + _from_cumulants([abs(k) for k in cumulants]))
-        return Estimate(_from_cumulants(cumulants), error, "closed form"), size
+        return _of_end_point(solver.X, T, n, size)
+
+    def compute(resolution: Resolution, at: Array) -> tuple[Array, Array]:
+        return _inverted(solver, T, n, of, resolution)
+
     resolutions = ladder(Target(tol / 3**n), solver.angle(Horizon(T)))
-    value, errors, _ = refine(
-        lambda e, _: _run(solver, T, n, of, e),
-        1,
-        resolutions,
-        Target(tol, scale=np.array([size])),
-    )
-    return Estimate(value[0], errors[0], resolutions[0].method), size
+    found = refine(compute, 1, resolutions, Target(tol, scale=np.array([size])))
+    return Estimate(found.value[0], found.error[0], found.method)

@@ -11,67 +11,89 @@ from typing import Any
 
 import numpy as np
 
+from ..core.arguments import flat
 from ..core.estimate import Array
 from ..core.figures import axes
 from ..engine.refinement import Target
 from ..engine.solver import Solver
 from .cdf import cdf
 from .densities import atoms, pdf, typical_density
+from .quantiles import ppf
 from .speeds import Triples
-from .tails import ppf
 
 # %% ../../nbs/laws/09_plots.ipynb #635dc75c
 LABELS = {"x": "$X_T$", "sup": "supremum", "tau": "time of the supremum"}
-_TOL = 1e-4  # finer than a pixel
 
 
-def _middles(solver: Solver, T: float, name: str, n: int) -> Array:
-    low, high = (
-        (0.0, T)
-        if name == "tau"
-        else ppf(solver, T, np.array([0.01, 0.99]), name, 1e-2)[0]
-    )
-    low, high = low * (name == "x"), max(high, low + 1e-3 * solver.scales.spread(T))
-    return np.asarray(low + (high - low) * (np.arange(n) + 0.5) / n)
+def _middles(solver: Solver, T: float, name: str, cells: int) -> Array:
+    """The middles of equal cells that cover the bulk of one variable."""
+    low, high = 0.0, T
+    if name != "tau":
+        low, high = ppf(solver, T, np.array([0.01, 0.99]), name, 1e-2).value
+    high = max(high, low + 1e-3 * solver.scales.spread(T))  # the bulk may be an atom
+    if name == "sup":
+        low = 0.0
+    return np.asarray(low + (high - low) * (np.arange(cells) + 0.5) / cells)
+
+# %% ../../nbs/laws/09_plots.ipynb #060fd329
+_TOL = 1e-4
+_VISIBLE = 0.05  # an error, as a fraction of the value or of its typical size
+_TYPICAL_PROBABILITY = 0.2
 
 
 def _values(solver: Solver, T: float, given: dict[str, Array], kind: str) -> Array:
-    """A density or a distribution function, with gaps where it is not good enough to draw."""
+    """The "pdf" or "cdf" on a mesh, with NaN where it is too uncertain to draw."""
     shape = np.broadcast(*given.values()).shape
-    at = {name: np.broadcast_to(a, shape).ravel() for name, a in given.items()}
+    levels = dict(zip(given, flat(given, shape)))
     if kind == "pdf":
-        value, error, _ = pdf(solver, T, at, Target(_TOL))
-        size = typical_density(solver, T, at)
+        found = pdf(solver, T, levels, Target(_TOL))
+        size = typical_density(solver, T, levels)
     else:
-        x, sup, tau = (at.get(name, np.full(np.prod(shape), np.inf)) for name in LABELS)
-        (value, error, _), size = (
-            cdf(solver, T, Triples(x, sup, tau), Target(_TOL)),
-            0.2,
-        )
-    return np.where(error < 0.05 * np.maximum(value, size), value, np.nan).reshape(
-        shape
-    )
+        found = cdf(solver, T, Triples.of(**levels), Target(_TOL))
+        size = _TYPICAL_PROBABILITY
+    good = found.error < _VISIBLE * np.maximum(found.value, size)
+    return np.where(good, found.value, np.nan).reshape(shape)
 
-# %% ../../nbs/laws/09_plots.ipynb #c2673308
+# %% ../../nbs/laws/09_plots.ipynb #4d75bbee
+_LEAST_ATOM = 5e-4  # a smaller one would be labelled 0.000
+
+
+def _masses(solver: Solver, T: float, name: str) -> dict[float, float]:
+    """The atoms of one variable that are worth marking, by their places."""
+    start, end, no_jump = atoms(solver, T, 1e-6)
+    if name == "tau":
+        found = {0.0: start, T: end}
+    elif name == "sup" and solver.X.mu <= 0:
+        found = {0.0: start}
+    else:
+        found = {solver.X.mu * T: no_jump}
+    return {at: mass.value for at, mass in found.items() if mass.value > _LEAST_ATOM}
+
+
 def marginal(
     solver: Solver, T: float, name: str, kind: str, ax: Any = None, **style: Any
 ) -> Any:
-    """The density or the distribution function of one variable. Dotted lines mark a density's atoms."""
-    ax, at = axes(ax), _middles(solver, T, name, 48 if name == "tau" else 200)
-    (line,) = ax.plot(at, _values(solver, T, {name: at}, kind), **style)
-    start, end, no_jump = atoms(solver, T, 1e-6)
-    masses = [(0.0, start), (T, end)] if name == "tau" else [(solver.X.mu * T, no_jump)]
-    if name == "sup" and solver.X.mu <= 0:
-        masses = [(0.0, start)]
-    for place, mass in masses if kind == "pdf" else []:
-        if mass.value > 5e-4:
-            ax.axvline(
-                place, color=line.get_color(), ls=":", label=f"atom of {mass.value:.3f}"
-            )
+    """Draw the density or the distribution function of one variable."""
+    ax = axes(ax)
+    levels = _middles(solver, T, name, 48 if name == "tau" else 200)
+    (line,) = ax.plot(levels, _values(solver, T, {name: levels}, kind), **style)
+    if kind == "pdf":
+        for at, mass in _masses(solver, T, name).items():
+            ax.axvline(at, color=line.get_color(), ls=":", label=f"atom of {mass:.3f}")
             ax.legend(loc="upper center")
     ax.set(xlabel=LABELS[name], ylabel="density" if kind == "pdf" else "probability")
     ax.set_ylim(0, None, auto=True)
     return ax
+
+# %% ../../nbs/laws/09_plots.ipynb #3a78d6c5
+def _colour_scale(values: Array, kind: str) -> Any:
+    from matplotlib.colors import PowerNorm
+
+    if kind == "cdf":
+        return PowerNorm(1, vmin=0)
+    positive = values[values > 0]
+    top = float(np.quantile(positive, 0.998)) if positive.size else None
+    return PowerNorm(0.5, vmin=0, vmax=top)
 
 
 def heat_map(
@@ -82,67 +104,47 @@ def heat_map(
     ax: Any = None,
     **style: Any,
 ) -> Any:
-    """The density or the distribution function of a pair."""
-    from matplotlib.colors import PowerNorm
-
-    ax, (across, up) = (
-        axes(ax),
-        (_middles(solver, T, name, 24 if name == "tau" else 90) for name in names),
-    )
-    values = _values(solver, T, dict(zip(names, (across, up[:, None]))), kind)
-    peak = (
-        np.nanquantile(values[values > 0], 0.998)
-        if kind == "pdf" and (values > 0).any()
-        else None
-    )
-    scale = PowerNorm(
-        0.5 if kind == "pdf" else 1, 0, peak
-    )  # a square root lets the shoulders show
-    mesh = ax.pcolormesh(
-        across, up, np.where(values > 0, values, np.nan), **{"norm": scale, **style}
-    )
-    label = (
-        {"label": "density", "extend": "max"}
-        if kind == "pdf"
-        else {"label": "probability"}
-    )
-    ax.figure.colorbar(mesh, ax=ax, **label)
+    """Draw the density or the distribution function of a pair."""
+    ax = axes(ax)
+    across, up = (_middles(solver, T, n, 24 if n == "tau" else 90) for n in names)
+    values = _values(solver, T, {names[0]: across, names[1]: up[:, None]}, kind)
+    style = {"norm": _colour_scale(values, kind), **style}
+    mesh = ax.pcolormesh(across, up, np.where(values > 0, values, np.nan), **style)
+    if kind == "pdf":
+        ax.figure.colorbar(mesh, ax=ax, label="density", extend="max")
+    else:
+        ax.figure.colorbar(mesh, ax=ax, label="probability")
     ax.set(xlabel=LABELS[names[0]], ylabel=LABELS[names[1]])
     return ax
 
-
+# %% ../../nbs/laws/09_plots.ipynb #9df1a24d
 def surface(solver: Solver, T: float, tau: float, ax: Any = None, **style: Any) -> Any:
-    """The distribution function over x and sup at one `tau`, as in the paper's figures."""
+    """Draw the distribution function over x and sup, at one `tau`."""
     ax = axes(ax, projection="3d")
-    x, sup = np.meshgrid(*(_middles(solver, T, name, 40) for name in ("x", "sup")))
+    x, sup = np.meshgrid(_middles(solver, T, "x", 40), _middles(solver, T, "sup", 40))
     values = _values(solver, T, {"x": x, "sup": sup, "tau": np.array(tau)}, "cdf")
     ax.plot_surface(x, sup, values, **{"cmap": "viridis", **style})
     ax.set(xlabel="x", ylabel="sup", zlabel="probability", title=f"tau = {tau:g}")
     ax.locator_params(nbins=4)
     ax.view_init(25, -130)
-    ax.set_box_aspect(None, zoom=0.85)
+    ax.set_box_aspect(None, zoom=0.85)  # leaves room for the labels
     return ax
 
-# %% ../../nbs/laws/09_plots.ipynb #2921299e
+# %% ../../nbs/laws/09_plots.ipynb #a944da6a
 def convergence(
-    solver: Solver,
-    T: float,
-    point: list[float],
-    method: str,
-    ax: Any = None,
-    **style: Any,
+    solver: Solver, T: float, point: Triples, method: str, ax: Any = None, **style: Any
 ) -> Any:
-    """The reported error against the time taken, as the tolerance tightens."""
-    ax, runs, (x, sup, tau) = axes(ax), [], np.array(point)[:, None]
-    for tol in (
-        (1e-2, 3e-3, 1e-3) if method == "monte-carlo" else 10.0 ** -np.arange(4, 13, 2)
-    ):
+    """Draw the reported error at one point against the time taken."""
+    simulated = method == "monte-carlo"
+    seconds, errors = [], []
+    for tol in (1e-2, 3e-3, 1e-3) if simulated else (1e-4, 1e-6, 1e-8, 1e-10, 1e-12):
         start = time.perf_counter()
-        error = cdf(
-            Solver(solver.X), T, Triples(x, sup, tau), Target(tol, method), rng=0
-        )[1]
-        runs.append((time.perf_counter() - start, error[0]))
-    ax.loglog(*zip(*runs), **{"marker": "o", "ls": "", "label": method, **style})
+        found = cdf(Solver(solver.X), T, point, Target(tol, method), rng=0)
+        seconds.append(time.perf_counter() - start)
+        errors.append(found.error[0])
+
+    ax = axes(ax)
+    ax.loglog(seconds, errors, **{"marker": "o", "ls": "", "label": method, **style})
     ax.set(xlabel="seconds", ylabel="reported error")
     ax.legend()
     return ax

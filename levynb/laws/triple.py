@@ -22,7 +22,7 @@ from ..engine.refinement import Result, Target
 from ..engine.solver import Solver, regular
 from ..engine.time_weights import PeakBy
 from . import cdf as distribution
-from . import densities, moments, plots, sampling, tails
+from . import densities, moments, plots, quantiles, sampling, tails
 from .monte_carlo import Sample, generator
 from .results import TOLERANCES, shaped, tolerance
 from .speeds import VARIABLES, Triples
@@ -161,7 +161,8 @@ class TripleLaw:
             choice("of", of, VARIABLES),
         )
         with job("ppf"):
-            value, error, size = tails.ppf(
+            size = quantiles.typical_size(self._solver, self.T, of)
+            value, error, _ = quantiles.ppf(
                 self._solver, self.T, found["p"].ravel(), of, tol
             )
         return shaped(
@@ -182,9 +183,10 @@ class TripleLaw:
             each = {
                 k: moments.moment(self._solver, self.T, k, of, tol) for k in set(orders)
             }
-        rows = [(each[k][0].value, each[k][0].error, each[k][1]) for k in orders]
+        unit = quantiles.typical_size(self._solver, self.T, of)
+        rows = [(each[k].value, each[k].error, unit**k) for k in orders]
         value, error, size = np.reshape(rows, (-1, 3)).T
-        method = each[max(each)][0].method if each else "auto"
+        method = each[max(each)].method if each else "auto"
         return shaped(
             Result(value, error, method), found, shape, tol * np.fmax(size, abs(value))
         )
@@ -252,4 +254,11 @@ class TripleLaw:
         ]
         with job("plot"):
             method = choice("method", method, distribution.METHODS)
-            return plots.convergence(self._solver, self.T, point, method, ax, **style)
+            return plots.convergence(
+                self._solver,
+                self.T,
+                Triples(*np.array(point)[:, None]),
+                method,
+                ax,
+                **style,
+            )
