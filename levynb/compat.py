@@ -9,7 +9,7 @@ __all__ = ['SUCCESSORS', 'install']
 import importlib
 import pkgutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, wraps
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -71,7 +71,7 @@ def _successors(old: str) -> Iterator[ModuleType]:
 def _read_long_numbers_exactly() -> None:
     from mpmath import ctx_mp_python, mp
 
-    exact = {
+    exact: dict[str, Callable[..., Any]] = {
         "_make_mpf": lambda parts: mp.make_mpf(parts),
         "_make_mpc": lambda real, imag: mp.make_mpc((real, imag)),
     }
