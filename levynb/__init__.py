@@ -17,12 +17,14 @@ from .core.estimate import AccuracyWarning, Estimate
 from .core.progress import show_progress
 from .laws.building_blocks import v2, v_ftd, v_joint
 from .laws.densities import Atoms
+from .laws.drawdown import Drawdown
 from .laws.epv import epv
 from .laws.fourier import fourier_by_parts
+from .laws.infimum import InfimumLaw
 from .laws.laplace import invert_laplace
 from .laws.monte_carlo import Sample, stick_breaking
 from .laws.paper_formula import paper_cdf
-from .laws.passage import Drawdown, FirstPassage, InfimumLaw
+from .laws.passage import FirstPassage
 from .laws.randomization import carr_ftd, carr_joint
 from .laws.triple import TripleLaw
 from .laws.wiener_hopf import WienerHopf, wiener_hopf

@@ -119,9 +119,8 @@ def cdf(
     free = (points.x == np.inf) & (points.sup == np.inf) & (points.tau == T)
     value = (possible & free).astype(object if digits else float)
     error = np.zeros(value.size)
-    live: Array | slice = possible & ~(free | unknown)
-    if np.count_nonzero(live) == value.size:
-        live = slice(None)
+    needed = possible & ~(free | unknown)
+    live: Array | slice = slice(None) if needed.all() else needed
 
     method = target.method
     if method == "monte-carlo":

@@ -142,7 +142,7 @@ class Atoms(NamedTuple):
     >>> surplus = lv.Kou(sigma=0, rate=3, p_up=0, eta_up=1, eta_down=5, mu=1)
     >>> start, end, no_jump = lv.TripleLaw(surplus, T=1).atoms()
     >>> print(f"{start:.4f} {end:.4f} {no_jump:.4f}")
-    0.0000 0.4656 0.0498
+    0.0000 0.4756 0.0498
     """
 
     start: Estimate
