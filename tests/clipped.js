@@ -2,8 +2,8 @@
 () => {
   const SLACK = 1.5; // pixels, for rounding
   const faults = [];
-  fitPage(); // the page would do this itself, a moment after a resize
-  const report = (element, fault) => faults.push(`${fault}: ${element.textContent.trim().slice(0, 70)}`);
+  fitColumn(); // the page would do this itself, a moment after a resize
+  const report = (element, fault) => faults.push(`${fault}: ${element.textContent.replace(/\s+/g, " ").slice(0, 60)}`);
   const page = document.documentElement;
   if (page.scrollWidth > page.clientWidth) faults.push(`the page is ${page.scrollWidth} px wide`);
 

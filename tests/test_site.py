@@ -165,7 +165,7 @@ def test_every_page_is_rendered_and_nothing_is_clipped(pages, visit):
     for address in pages:
         page = visit(address)
         faults += [f"{address}: {fault}" for fault in page.evaluate(FIND_UNRENDERED)]
-        page.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
+        page.evaluate("all('article details').map(fold => fold.open = true).length && fitPage()")
         for width in widths:
             faults += [f"{address} at {width} px: {fault}" for fault in clipped_at(page, width)]
         widths.reverse()  # the next page starts at the width at which this one ended
@@ -177,6 +177,7 @@ def test_faults_on_a_page_are_found(visit):
     page.add_style_tag(content="article div.highlight pre { white-space: pre }")
     page.evaluate(r"""async () => {
         const long = "x + ".repeat(60) + "x";
+        fitPage = () => {};
         document.querySelector("article").insertAdjacentHTML("beforeend",
             `<div class="math">\\[${long}\\]</div> <div class="math">\\[\\frac{1}\\]</div> <p>$x^2$</p>`);
         await MathJax.typesetPromise();

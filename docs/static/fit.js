@@ -17,10 +17,18 @@ function room(element) {
 // These measure everything before changing anything, so that the page is laid out only a few times.
 function fitFormulas() {
   const formulas = all("article .math:has(mjx-math)");
-  for (const formula of formulas) formula.style.fontSize = "";
-  const scales = formulas.map((formula) => room(formula) / width(formula.querySelector("mjx-math")));
+  const scaleOf = (formula) => room(formula) / width(formula.querySelector("mjx-math"));
+  for (const formula of formulas) {
+    formula.style.fontSize = "";
+    formula.classList.remove("broken");
+  }
+  // A formula that would become too small breaks into lines, and shrinks only if a line is still too wide.
+  for (const formula of formulas.filter((formula) => scaleOf(formula) < SMALLEST)) {
+    formula.classList.add("broken");
+  }
+  const scales = formulas.map(scaleOf);
   formulas.forEach((formula, k) => {
-    if (scales[k] < 1) formula.style.fontSize = `${Math.max(SMALLEST, 0.98 * scales[k])}em`;
+    if (scales[k] < 1) formula.style.fontSize = `${0.98 * scales[k]}em`;
   });
 }
 
@@ -61,15 +69,19 @@ function fitPage() {
   fitOutputs();
 }
 
+// The column keeps its width on all large screens, and when a phone changes its height as it scrolls.
+let fittedWidth;
+function fitColumn() {
+  const column = width(document.querySelector("article"));
+  if (column !== fittedWidth) fitPage();
+  fittedWidth = column;
+}
+
 // Resolves when the page is typeset and fitted.
 window.fitted = new Promise((resolve) => addEventListener("load", resolve)).then(async () => {
   await window.MathJax?.startup?.promise;
-  fitPage();
-  let fittedWidth = innerWidth;
-  addEventListener("resize", () => {
-    if (innerWidth !== fittedWidth) fitPage(); // a phone changes its height as it scrolls
-    fittedWidth = innerWidth;
-  });
+  fitColumn();
+  addEventListener("resize", fitColumn);
   for (const fold of all("article details")) {
     fold.querySelector("summary").addEventListener("click", () => requestAnimationFrame(fitPage));
   }
