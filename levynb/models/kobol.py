@@ -117,6 +117,17 @@ class TemperedStable(Model):
             )
         return CGMY(C=up.c, G=down.M, M=up.M, Y=up.nu, mu=self.mu, sigma=sigma)
 
+# %% ../../nbs/models/10_kobol.ipynb #2792b70a
+def _one_or_two(name: str, given: Any, high: float) -> float | tuple[float, float]:
+    """`given` as a float in [0, high), or as a pair of unequal ones."""
+    pair = tuple(given) if np.ndim(given) else (given, given)
+    if len(pair) != 2:
+        raise ValueError(
+            f"{name} must be a number or an (up, down) pair; got {given!r}"
+        )
+    up, down = (number(name, value, 0, high, "[)") for value in pair)
+    return up if up == down else (up, down)
+
 # %% ../../nbs/models/10_kobol.ipynb #b24a92b8
 @dataclass(frozen=True)
 class KoBoL(TemperedStable):
@@ -166,25 +177,14 @@ class KoBoL(TemperedStable):
     sigma: float = 0.0
 
     def __post_init__(self) -> None:
-        self._validate_sides("nu", high=2)
-        self._validate_sides("c", high=math.inf)
+        object.__setattr__(self, "nu", _one_or_two("nu", self.nu, high=2))
+        object.__setattr__(self, "c", _one_or_two("c", self.c, high=math.inf))
         if self.c == 0:
             raise ValueError("c must be in (0, inf) on at least one side; got 0")
         self._validate("lam_plus", low=0)
         self._validate("lam_minus", high=0)
         self._validate("mu")
         self._validate("sigma", low=0, ends="[)")
-
-    def _validate_sides(self, name: str, high: float) -> None:
-        """Make the field `name` a float in [0, high), or a pair of unequal ones."""
-        given = getattr(self, name)
-        pair = tuple(given) if np.ndim(given) else (given, given)
-        if len(pair) != 2:
-            raise ValueError(
-                f"{name} must be a number or an (up, down) pair; got {given!r}"
-            )
-        up, down = (number(name, value, 0, high, "[)") for value in pair)
-        object.__setattr__(self, name, up if up == down else (up, down))
 
     def _parts(self) -> Parts:
         nu_up, nu_down = self.nu if isinstance(self.nu, tuple) else (self.nu, self.nu)

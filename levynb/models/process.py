@@ -6,18 +6,15 @@
 __all__ = ['MAX_CUMULANT', 'Process', 'process', 'Combination']
 
 # %% ../../nbs/models/02_process.ipynb #f3de6fa3
-import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..core.arguments import count, number
 from ..core.estimate import Array
 from ..method import exponents
-from .consistency import check_all
+from .consistency import Declared, check_all
 
 # %% ../../nbs/models/02_process.ipynb #c9500bd9
 MAX_CUMULANT = 12  # beyond it, Cauchy's formula loses too many digits
@@ -35,7 +32,7 @@ def _quietest_radius(psi: exponents.Exponent, n: int, largest: float) -> float:
     return float(radii[np.nanargmin(noise * handicap)])
 
 # %% ../../nbs/models/02_process.ipynb #6f7ca4f7
-class Process(ABC):
+class Process(Declared):
     """A Lévy process, given by its characteristic exponent and where that is analytic.
 
     The convention is E exp(iξX_t) = exp(−tψ(ξ)), with ψ(ξ) = −iμξ + ψ⁰(ξ). A subclass
@@ -65,169 +62,7 @@ class Process(ABC):
     1.250000
     """
 
-    mu: float = 0.0
-
-    # What a subclass declares.
-
-    @abstractmethod
-    def psi0(self, xi: Array) -> Any:
-        """The exponent without its drift.
-
-        Parameters
-        ----------
-        xi : ndarray of complex
-            Points in the strip or the cone. Unlike `psi`, this converts nothing.
-
-        Returns
-        -------
-        ndarray of complex
-            The value of ψ⁰ at each point.
-
-        Examples
-        --------
-        >>> lv.BrownianMotion(sigma=1, mu=5).psi0(np.array([2 + 0j]))
-        array([2.+0.j])
-        """
-
-    @property
-    @abstractmethod
-    def order(self) -> float:
-        """The power of |ξ| at which ψ⁰ grows, from 0 (a logarithm, or less) to 2.
-
-        Examples
-        --------
-        >>> lv.CGMY(C=1, G=5, M=8, Y=0.5).order
-        0.5
-        """
-
-    @property
-    @abstractmethod
-    def strip(self) -> tuple[float, float]:
-        """The range of Im ξ in which ψ is analytic.
-
-        Its lower end governs the upper tail: E exp(θX_t) is finite when −θ is inside.
-
-        Examples
-        --------
-        >>> lv.CGMY(C=1, G=5, M=8, Y=0.5).strip
-        (-8.0, 5.0)
-        """
-
-    @property
-    def cone(self) -> float:
-        """The angle from the real axis up to which ψ⁰ is analytic and keeps its order.
-
-        Examples
-        --------
-        >>> print(np.degrees(lv.NIG(alpha=10, beta=-3, delta=0.4).cone))
-        90.0
-        """
-        return math.pi / 2
-
-    @property
-    def orders(self) -> tuple[float, float]:
-        """The orders of the upward and of the downward moves; −1 for finitely many.
-
-        Examples
-        --------
-        >>> lv.KoBoL(nu=0.5, c=(1, 0), lam_plus=5, lam_minus=-8).orders
-        (0.5, -1.0)
-        """
-        return self.order, self.order
-
-    @property
-    def tails(self) -> tuple[float, float]:
-        """The powers from which the upper and the lower tail have infinite moments.
-
-        Examples
-        --------
-        >>> lv.Stable(alpha=1.5, beta=1).tails
-        (1.5, inf)
-        """
-        # Where the strip ends at 0, the tail is taken to be a stable one.
-        up, down = (self.order if end == 0 else math.inf for end in self.strip)
-        return up, down
-
-    @property
-    def _proved(self) -> bool:
-        """Whether the declarations are known to be right, so `check` can be skipped."""
-        return False
-
-    def increments(self, dt: Array, rng: np.random.Generator) -> Any:
-        """Independent exact draws of X, for the processes that allow them.
-
-        Parameters
-        ----------
-        dt : ndarray of float
-            The positive times at which to draw.
-        rng : numpy.random.Generator
-            The source of randomness.
-
-        Returns
-        -------
-        ndarray of float
-            One draw of X at each time, in the shape of `dt`.
-
-        Raises
-        ------
-        ValueError
-            If the process has no exact sampler.
-
-        See Also
-        --------
-        TripleLaw.sample : Draws with the supremum and its time, for any process.
-
-        Examples
-        --------
-        >>> X = lv.BrownianMotion(sigma=0.2)
-        >>> steps = X.increments(np.full(252, 1 / 252), np.random.default_rng(0))
-        >>> steps.cumsum().shape
-        (252,)
-        """
-        raise ValueError(f"the increments of X = {self!r} cannot be drawn exactly")
-
-    def latex(self) -> str:
-        r"""The formula of ψ⁰(ξ), which a notebook shows when it displays the process.
-
-        Returns
-        -------
-        str
-            LaTeX, without dollar signs.
-
-        Examples
-        --------
-        >>> print(lv.BrownianMotion(sigma=0.2).latex())
-        \tfrac12\,0.2^2\,\xi^2
-        """
-        return r"\psi^0(\xi)"
-
     # What follows from the declarations.
-
-    def psi(self, xi: ArrayLike) -> Any:
-        """The characteristic exponent: E exp(iξX_t) = exp(−tψ(ξ)).
-
-        Parameters
-        ----------
-        xi : array_like
-            Real or complex points, in the strip or the cone.
-
-        Returns
-        -------
-        complex or ndarray of complex
-            The value of ψ at each point.
-
-        Examples
-        --------
-        >>> print(f"{lv.BrownianMotion(sigma=1, mu=0.5).psi(2):.2f}")
-        2.00-1.00j
-        """
-        z = np.asarray(xi)
-        if z.dtype != object:  # an array of objects holds long numbers: keep them
-            z = z.astype(complex, copy=False)
-        return self._psi(z)
-
-    def _psi(self, xi: Array) -> Any:
-        return self.psi0(xi) - 1j * xi * self.mu
 
     @property
     def positive_cone(self) -> tuple[float, float]:
