@@ -17,7 +17,7 @@ def break_stick(
     left: Array, last: bool, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """One step of (13.2): the piece broken off each length in `left`, and the rest."""
-    kept = rng.random(left.size)
+    kept = rng.random(left.size)  # U_k; `left` is L_{k−1}, and `rest` is L_k
     rest = np.zeros(left.size) if last else left * kept
     return left - rest, rest
 
