@@ -143,20 +143,24 @@ def visit(build):
         page.on("request", lambda r: r.url.startswith(base) or faults.append(r.url))
         page.on("response", lambda r: r.status >= 400 and "favicon" not in r.url and faults.append(r.url))
         page.on("pageerror", lambda error: faults.append(error))
+        # A frame is resized much faster than a window, and a transparent one is laid out but not painted.
+        page.goto(base + "_static/")
+        page.set_content(f'<iframe width="{WIDTHS[0]}" height="800" style="opacity: 0"></iframe>')
+        (frame,) = page.main_frame.child_frames
 
         def open_page(address):
             faults.clear()
-            page.goto(base + address)
-            page.evaluate("window.fitted")
+            frame.goto(base + address)
+            frame.evaluate("window.fitted")
             assert not faults, (address, faults)
-            return page
+            return frame
 
         yield open_page
         server.shutdown()
 
 
 def clipped_at(page, width):
-    page.set_viewport_size({"width": width, "height": 600})
+    assert page.evaluate("width => (frameElement.width = width, innerWidth)", width) == width
     return page.evaluate(FIND_CLIPPED)
 
 
