@@ -23,7 +23,9 @@ def present(cell):
     if lines and lines[0].startswith("# Answer"):
         cell["metadata"] = folded("hide-cell", "answer")
     elif only_imports("".join(lines)):
-        cell["metadata"] = folded("hide-input", "imports")
+        cell["metadata"] = folded(
+            "hide-input", "the package's imports" if exported else "the examples' imports"
+        )
     elif exported:
         cell["metadata"] = {"tags": ["exported"]}
     cell["source"] = lines

@@ -8,7 +8,7 @@ from functools import cache
 
 from docutils import nodes
 
-TAG = re.compile(r"\\tag\{(\d+\.\d+)\}")
+TAG = re.compile(r"\\tag\{([\w.]+)\}")
 MENTION = re.compile(r"\((\d+\.\d+)\)")
 # The paper numbers its formulas in the same way.
 PAPER_BEFORE = re.compile(r"(paper|arXiv)[^.;]{0,40}$|\b[Ii]ts (formula |equation )?$")
