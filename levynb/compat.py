@@ -53,7 +53,7 @@ SUCCESSORS = {
     "sampling": ["laws.sampling"],
     "sinh5d": ["laws.paper_formula"],
     "sweeps": ["tools.sweeps"],
-    "tails": ["laws.tails"],
+    "tails": ["laws.tails", "laws.quantiles"],
     "tempered": ["models"],
     "triple": ["engine.solver", "engine.many_times"],
 }
