@@ -39,8 +39,9 @@ from .models.nig import NIG
 from .models.process import Process
 from .models.stable import Stable
 from .models.variance_gamma import VarianceGamma
-from .pricing.barriers import Price, barrier_option
+from .pricing.barriers import barrier_option
 from .pricing.lookbacks import lookback_option
+from .pricing.price import Price
 from .tools.explorer import explore
 from .tools.sweeps import Sweep, SweepWarning, sweep
 
