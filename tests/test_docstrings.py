@@ -53,7 +53,7 @@ def names_in(section):
 def arguments_of(thing):
     if inspect.isclass(thing) and issubclass(thing, Warning):
         return []
-    return [name for name in inspect.signature(thing).parameters if name != "self"]
+    return [name for name in inspect.signature(thing).parameters if name != "self" and name[0] != "_"]
 
 
 def called_in(tree, function, owner):
