@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..core.arguments import arrays, count, flat, groups, positive
 from ..core.estimate import Array, Estimate, checked
 from ..core.progress import job, track
-from ..engine.expansion import Quantity
+from ..engine.expansion import CDF, Quantity
 from ..engine.points import Points
 from ..engine.refinement import Target
 from ..engine.solver import Solver
@@ -21,6 +21,10 @@ from .results import TOLERANCES, tolerance
 from ..models.process import Process
 
 # %% ../../nbs/laws/20_building_blocks.ipynb #1350c486
+def _natural_size(solver: Solver, T: float, quantity: Quantity) -> float:
+    return float(solver.scales.spread(T) ** -quantity.order)
+
+
 def joint_at(
     solver: Solver,
     horizon: Horizon,
@@ -28,50 +32,49 @@ def joint_at(
     sup: Array,
     tol: float,
     method: str,
-    question: Quantity,
+    quantity: Quantity,
 ) -> Estimate:
-    """The solver's answer at points with sup > 0. NaN gives NaN; a derivative's `tol` is relative."""
-    order = question.order
+    """The solver's answer on flat arrays with sup > 0, which may hold NaN or x = −∞."""
     value = np.where(np.isnan(x) | np.isnan(sup), np.nan, 0.0)
-    error, at = value.copy(), np.flatnonzero((x > -np.inf) & (sup > 0))
-    size = (
-        np.full(at.size, solver.scales.spread(horizon.T) ** -order) if order else None
-    )
-    value[at], error[at], taken = solver.solve(
-        horizon, Points(x[at], sup[at]), Target(tol, method, size), question
-    )
-    return Estimate(value, error, taken)
+    error = value.copy()
+    at = np.flatnonzero((x > -np.inf) & (sup > 0))
+    size = np.full(at.size, _natural_size(solver, horizon.T, quantity))
+    target = Target(tol, method, size if quantity.order else None)
+    found = solver.solve(horizon, Points(x[at], sup[at]), target, quantity)
+    value[at], error[at] = found.value, found.error
+    return Estimate(value, error, found.method)
 
-
+# %% ../../nbs/laws/20_building_blocks.ipynb #dd6190c7
 def _block(
     X: Process,
     a: ArrayLike,
     h: ArrayLike,
     T: ArrayLike,
-    question: Quantity,
+    quantity: Quantity,
     tol: float | None,
     method: str,
 ) -> Estimate:
-    solver, tol, (found, shape) = (
-        Solver(X),
-        tolerance(tol, method, TOLERANCES),
-        arrays(a=a, h=h, T=T),
-    )
-    positive("h", found["h"][found["h"] < np.inf])
+    solver = Solver(X)
+    tol = tolerance(tol, method, TOLERANCES)
+    found, shape = arrays(a=a, h=h, T=T)
+    positive("h", found["h"][found["h"] < np.inf])  # ∞ stands for no barrier
     positive("T", found["T"])
     x, sup, times = flat(found, shape)
+
     value, error, size = np.full((3, x.size), np.nan)
     with job("levynb"):
-        for time, at in track([group for group in groups(times) if group[0] > 0]):
+        for time, at in track(groups(times)):
+            if np.isnan(time):
+                continue
             part = joint_at(
-                solver, Horizon(time), x[at], sup[at], tol, method, question
+                solver, Horizon(time), x[at], sup[at], tol, method, quantity
             )
             value[at], error[at] = part.value, part.error
-            size[at] = solver.scales.spread(time) ** -question.order
+            size[at] = _natural_size(solver, time, quantity)
     result = Estimate(value.reshape(shape), error.reshape(shape), method, found)
     return checked(result, tol * np.fmax(size, abs(value)).reshape(shape))
 
-
+# %% ../../nbs/laws/20_building_blocks.ipynb #38f085d0
 def v_ftd(
     X: Process,
     h: ArrayLike,
@@ -80,10 +83,45 @@ def v_ftd(
     tol: float | None = None,
     method: str = "auto",
 ) -> Estimate:
-    """The first-touch probability P[sup ≥ h] by time T, for h > 0."""
+    """The first-touch probability P[S_T ≥ h], where S is the supremum of X.
+
+    Parameters
+    ----------
+    X : Process
+        The Lévy process, started at 0.
+    h : array_like
+        The barrier, which must be positive.
+    T : array_like
+        The horizon, positive and finite. It broadcasts with `h`.
+    tol : float, optional
+        The absolute error allowed. By default it is 1e-10, but 1e-8 for the methods
+        "filter" and "parts", and 1e-4 for "gwr".
+    method : {"auto", "sinh", "filter", "parts", "gwr"}
+        How the Laplace transform in time is inverted, as in `TripleLaw.cdf`.
+
+    Returns
+    -------
+    Estimate
+        The probabilities and their errors, in the broadcast shape. NaN gives NaN.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the method cannot serve this process.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the tolerance is missed.
+
+    Examples
+    --------
+    >>> lv.v_ftd(lv.BrownianMotion(1.0), h=1.0, T=[1, 4]).value.round(6)
+    array([0.317311, 0.617075])
+    """
     return _block(X, np.inf, h, T, Quantity(exceeds=True), tol, method)
 
-
+# %% ../../nbs/laws/20_building_blocks.ipynb #72f6de53
 def v_joint(
     X: Process,
     a: ArrayLike,
@@ -93,10 +131,47 @@ def v_joint(
     tol: float | None = None,
     method: str = "auto",
 ) -> Estimate:
-    """P[X_T ≤ a, sup ≤ h], for h > 0."""
-    return _block(X, a, h, T, Quantity(), tol, method)
+    """The joint law P[X_T ≤ a, S_T ≤ h] of a process and its supremum S.
 
+    Parameters
+    ----------
+    X : Process
+        The Lévy process, started at 0.
+    a : array_like
+        The level for X_T. At or above `h` it is no constraint.
+    h : array_like
+        The barrier, which must be positive. It may be infinite.
+    T : array_like
+        The horizon, positive and finite. It broadcasts with `a` and `h`.
+    tol : float, optional
+        The absolute error allowed. By default it is 1e-10, but 1e-8 for the methods
+        "filter" and "parts", and 1e-4 for "gwr".
+    method : {"auto", "sinh", "filter", "parts", "gwr"}
+        How the Laplace transform in time is inverted, as in `TripleLaw.cdf`.
 
+    Returns
+    -------
+    Estimate
+        The probabilities and their errors, in the broadcast shape. NaN gives NaN.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the method cannot serve this process.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the tolerance is missed.
+
+    Examples
+    --------
+    >>> round(lv.v_joint(lv.BrownianMotion(1.0), a=0.0, h=0.5, T=1.0), 6)
+    0.341345
+    """
+    return _block(X, a, h, T, CDF, tol, method)
+
+# %% ../../nbs/laws/20_building_blocks.ipynb #59318b83
 def v2(
     X: Process,
     a: ArrayLike,
@@ -108,10 +183,53 @@ def v2(
     tol: float | None = None,
     method: str = "auto",
 ) -> Estimate:
-    """V₂ = −P[X_T ≤ a, sup > h], differentiated `da` times in a and `dh` times in h.
+    """The barrier's correction V₂ = −P[X_T ≤ a, S_T > h], or a derivative of it.
 
-    The `tol` of a derivative is relative to its natural size.
+    Parameters
+    ----------
+    X : Process
+        The Lévy process, started at 0. S is its supremum.
+    a : array_like
+        The level for X_T.
+    h : array_like
+        The barrier, which must be positive.
+    T : array_like
+        The horizon, positive and finite. It broadcasts with `a` and `h`.
+    da, dh : {0, 1, 2}
+        How many times to differentiate in `a` and in `h`.
+    tol : float, optional
+        The error allowed, with the defaults of `v_joint`. For a derivative it is
+        relative to the value, or to the derivative's natural size if that is larger.
+        With dh = 0 it applies to each of the two terms of V_joint − P[X_T ≤ a].
+    method : {"auto", "sinh", "filter", "parts", "gwr"}
+        How the Laplace transform in time is inverted, as in `TripleLaw.cdf`.
+
+    Returns
+    -------
+    Estimate
+        The values and their errors, in the broadcast shape. NaN gives NaN.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the method cannot serve this process.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the tolerance is missed.
+
+    Examples
+    --------
+    >>> X = lv.BrownianMotion(1.0)
+    >>> round(lv.v2(X, a=0.0, h=0.5, T=1.0), 6)
+    -0.158655
+    >>> round(lv.v2(X, a=0.0, h=0.5, T=1.0, dh=1), 6)
+    0.483941
     """
-    question = Quantity(count("da", da, 0, 2), count("dh", dh, 0, 2))
-    joint = _block(X, a, h, T, question, tol, method)
-    return joint if dh else joint - _block(X, a, np.inf, T, question, tol, method)
+    quantity = Quantity(d_x=count("da", da, 0, 2), d_sup=count("dh", dh, 0, 2))
+    joint = _block(X, a, h, T, quantity, tol, method)
+    if quantity.d_sup:
+        return joint
+    difference: Estimate = joint - _block(X, a, np.inf, T, quantity, tol, method)
+    return difference
