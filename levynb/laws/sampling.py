@@ -17,7 +17,7 @@ from scipy import special
 
 from ..core.estimate import Array
 from ..core.progress import chunks
-from ..engine.disc import extreme_cdf, upper_level
+from ..engine.extremes import extreme_cdf, upper_level
 from ..engine.factor_table import FactorTable, kappa, tabulate
 from ..engine.grids import Coverage
 from ..engine.regions import GridError
