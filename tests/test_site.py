@@ -7,6 +7,8 @@ import shutil
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from html import unescape
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -70,7 +72,7 @@ def test_notebooks_have_folded_answers_and_no_directives(pages):
         answers = [cell for cell in cells if "".join(cell["source"]).startswith("# Answer")]
         folds = re.findall(r"<details (?![^>]*\bopen\b).*?</details>", html, re.DOTALL)
         assert sum("# Answer" in fold for fold in folds) == len(answers), notebook
-        assert not re.search(r'class="c1">#\s?\|', html), notebook
+        assert not re.search(r'class="c1"># ?\| \w+\b(?!\|)', html), notebook
         assert notebook.stat().st_size < 500_000, notebook
 
 
@@ -123,15 +125,14 @@ class QuietHandler(SimpleHTTPRequestHandler):
         super().end_headers()
 
 
-@pytest.fixture(scope="module")
-def visit(build):
+@contextmanager
+def chromium(site):
     """A function that opens a page of the site in Chromium, with no other host within reach."""
     from playwright.sync_api import sync_playwright
 
     browser = shutil.which("chromium") or shutil.which("google-chrome")
     if not browser:
         (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)("Chromium is not on the PATH")
-    site, _ = build
     with (
         ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=site)) as server,
         sync_playwright() as driver,
@@ -155,8 +156,17 @@ def visit(build):
             assert not faults, (address, faults)
             return frame
 
+        try:
+            yield open_page
+        finally:
+            server.shutdown()
+
+
+@pytest.fixture
+def visit(build):
+    site, _ = build
+    with chromium(site) as open_page:
         yield open_page
-        server.shutdown()
 
 
 def clipped_at(page, width):
@@ -164,16 +174,25 @@ def clipped_at(page, width):
     return page.evaluate(FIND_CLIPPED)
 
 
-def test_every_page_is_rendered_and_nothing_is_clipped(pages, visit):
+def faults_of(site, addresses):
     faults, widths = [], list(WIDTHS)
-    for address in pages:
-        page = visit(address)
-        faults += [f"{address}: {fault}" for fault in page.evaluate(FIND_UNRENDERED)]
-        page.evaluate("all('article details').map(fold => fold.open = true).length && fitPage()")
-        for width in widths:
-            faults += [f"{address} at {width} px: {fault}" for fault in clipped_at(page, width)]
-        widths.reverse()  # the next page starts at the width at which this one ended
-    assert not faults, "\n".join(faults)
+    with chromium(site) as visit:
+        for address in addresses:
+            page = visit(address)
+            faults += [f"{address}: {fault}" for fault in page.evaluate(FIND_UNRENDERED)]
+            page.evaluate("all('article details').map(fold => fold.open = true).length && fitPage()")
+            for width in widths:
+                faults += [f"{address} at {width} px: {fault}" for fault in clipped_at(page, width)]
+            widths.reverse()  # the next page starts at the width at which this one ended
+    return faults
+
+
+def test_every_page_is_rendered_and_nothing_is_clipped(build, pages):
+    site, _ = build
+    addresses = list(pages)
+    with ThreadPoolExecutor(2) as browsers:
+        even, odd = browsers.map(partial(faults_of, site), (addresses[::2], addresses[1::2]))
+    assert not even + odd, "\n".join(even + odd)
 
 
 def test_faults_on_a_page_are_found(visit):

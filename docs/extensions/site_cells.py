@@ -19,7 +19,7 @@ def only_imports(code):
 def present(cell):
     """Take the `#|` lines out of a code cell, and tag it by what it holds."""
     exported = any(re.match(r"# ?\| export", line) for line in cell["source"])
-    lines = [line for line in cell["source"] if not re.match(r"# ?\|", line)]
+    lines = [line for line in cell["source"] if not re.match(r"#\||# \| ", line)]
     if lines and lines[0].startswith("# Answer"):
         cell["metadata"] = folded("hide-cell", "answer")
     elif only_imports("".join(lines)):
