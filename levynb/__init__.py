@@ -53,8 +53,10 @@ _all_ = [
     "KoBoL", "CGMY", "VarianceGamma", "NIG", "Meixner", "Stable",
     "barrier_option", "lookback_option", "Price",
     "paper_cdf", "v_ftd", "v_joint", "v2", "carr_ftd", "carr_joint", "stick_breaking",
-    "wiener_hopf", "WienerHopf", "epv", "invert_laplace", "fourier_by_parts", "SinhContour",
-    "Estimate", "AccuracyWarning", "show_progress", "sweep", "Sweep", "SweepWarning", "explore",
+    "wiener_hopf", "WienerHopf", "epv", "invert_laplace", "fourier_by_parts",
+    "SinhContour",
+    "Estimate", "AccuracyWarning", "show_progress",
+    "sweep", "Sweep", "SweepWarning", "explore",
 ]
 # fmt: on
 
