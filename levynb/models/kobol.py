@@ -84,6 +84,11 @@ class TemperedStable(Model):
         KoBoL
             A process with the same exponent.
 
+        Raises
+        ------
+        ValueError
+            If the parameters lie outside the ranges that `KoBoL` takes.
+
         Examples
         --------
         >>> lv.CGMY(C=1, G=5, M=8, Y=0.5).to_kobol()
