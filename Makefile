@@ -28,7 +28,7 @@ bench: .venv/dev
 	$(BIN)/python benchmarks/run.py
 
 survey: .venv/dev
-	$(ONE_THREAD) $(BIN)/python tools/survey.py
+	$(ONE_THREAD) $(BIN)/python -m survey
 
 docs: .venv/dev
 	$(BIN)/python tools/build_site.py

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from common import MODELS, assert_honest
 from scipy import integrate, special, stats
-from survey import brownian
 
 import levynb as lv
+from survey.brownian import brownian
 
 FRACTIONS = np.array([1e-4, 0.02, 0.3, 0.5, 0.98, 1 - 1e-4])
 

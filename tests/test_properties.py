@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from survey import MODELS, draw_process, examine
 
 import levynb as lv
+from survey.draws import MODELS, draw_process
 
 pytestmark = pytest.mark.filterwarnings("ignore::levynb.AccuracyWarning")  # each check uses the stated error
 quick = settings(max_examples=15, deadline=None, derandomize=True, database=None)
@@ -71,12 +71,3 @@ def test_end_point_marginal(seed, mu, T, z):
     p = law.pdf(x=x)
     assert abs(p.value - stats.norminvgauss.pdf(x, **law.X.to_scipy(T))) <= p.error + 1e-11 * p.value
     assert agree(law.cdf(x=x, tol=1e-8), law.cdf(x=x, sup=1e4, tau=T, tol=1e-8))
-
-
-@pytest.mark.parametrize(
-    "seed", [*range(5, 27), 4, 181, 202]
-)  # the last three have a dip in their free region
-def test_survey_slice(seed):
-    outcome = examine(seed)
-    assert not outcome.wrong
-    assert not outcome.warned or outcome.case.near_kink.any()

@@ -1,0 +1,1 @@
+"""A seeded survey of every public function: is any value wrong by more than its stated error?"""
