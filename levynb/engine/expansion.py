@@ -233,6 +233,8 @@ def expand(
     shift = bromwich_shift(scales.X, horizon, quantity)
     rules = horizon.rules(resolution, shift)
     cap = horizon.cap(scales, rules, resolution.precision)
+    if scales.limit < math.inf:  # exp(−Tψ) never dies, so only a level ends the sum
+        cap = math.inf
     coverage = coverage_of(levels, cap, quantity.damping)
     table = tabulate(scales, rules, resolution.space_precision, coverage)
     weights = horizon.weights(rules, table)

@@ -68,6 +68,7 @@ class FactorTable:
     q: Array
     upper: Grid  # its nodes are ξ
     lower: Grid  # its nodes are η
+    limit: float = np.inf  # of ψ at infinity
 
     @property
     def xi(self) -> Array:
@@ -111,7 +112,7 @@ def tabulate(
     upper, lower = build_grids(scales, rules, precision, coverage)
     q = np.concatenate([rule.nodes for rule in rules])
     within_limit(q.size, max(upper.nodes.size, lower.nodes.size))
-    return FactorTable(q, upper, lower)
+    return FactorTable(q, upper, lower, scales.limit)
 
 # %% ../../nbs/engine/09_factor_table.ipynb #f409e8ed
 def kappa(table: FactorTable, q0: float) -> Any:
@@ -119,6 +120,8 @@ def kappa(table: FactorTable, q0: float) -> Any:
     n = table.lower.body
     weights, psi = table.lower.weights, table.lower.psi
     body = table.log_eta[:, :n] @ weights[:n] - np.log(1 + psi[:n] / q0) @ weights[:n]
-    body += np.log(table.q / q0) * weights[:n].sum()
-    tail = special.log1p((table.q[:, None] - q0) / (q0 + psi[n:])) @ weights[n:]
+    at_infinity = special.log1p((table.q - q0) / (q0 + table.limit))
+    body += (np.log(table.q / q0) - at_infinity) * weights[:n].sum()
+    tail = special.log1p((table.q[:, None] - q0) / (q0 + psi[n:]))
+    tail = (tail - at_infinity[:, None]) @ weights[n:]
     return np.exp(body + tail)

@@ -14,7 +14,7 @@ from ..core.estimate import Array
 from .elementary import blocks
 from .factor_table import kappa, tabulate
 from .grids import Coverage, Grid, build_grids
-from .scales import MAX_RADIUS, Scales
+from .scales import MAX_RADIUS, Scales, rests
 from .time_rules import single_node
 from ..models.process import Process
 
@@ -59,11 +59,11 @@ def kappa_at(scales: Scales, q: complex, q0: float) -> tuple[complex, float]:
 
 # %% ../../nbs/engine/10_single_rate.ipynb #e34da356
 def starts_down(X: Process) -> bool:
-    """Whether X stays below 0 for a while, so that its supremum has an atom at 0."""
+    """Whether X stays at or below 0 for a while: its supremum has an atom at 0."""
     if X.order >= 1:
         return False
     up, down = X.orders
-    return X.mu < 0 or (X.mu == 0 and up < down)
+    return X.mu < 0 or (X.mu == 0 and up < down) or rests(X)
 
 # %% ../../nbs/engine/10_single_rate.ipynb #de499128
 _CONVERGED = 1e-10  # a step in the logarithm that is no more than rounding

@@ -32,21 +32,13 @@ from levynb.engine.refinement import (
     ladder,
     refine,
 )
-from .scales import Scales, bromwich_angle
+from .scales import Scales, bromwich_angle, rests
 from .single_rate import atom, starts_down
 from .time_weights import Horizon, NeverAbove
 from ..models.process import Process, process
 
 # %% ../../nbs/engine/16_solver.ipynb #cdc2a568
-def regular(X: Any) -> Process:
-    """`X`, unless it is a process whose paths rest between jumps."""
-    if max(process(X).orders) < 0 and X.mu == 0:
-        raise ValueError(
-            f"X must move between its jumps; got {X!r}, a compound Poisson process "
-            "with no drift. It rests at its supremum, which the factorisation does "
-            "not allow. Give it a small mu or sigma."
-        )
-    return process(X)
+regular = process  # every consistent process is served
 
 # %% ../../nbs/engine/16_solver.ipynb #dbce1a20
 _FIRST_MARGIN = 6.0
@@ -61,7 +53,11 @@ def _with_margin(
     margin = _LATER_MARGIN if earlier else _FIRST_MARGIN
     levels = Levels(*(level / margin for level in asked))
     zero_is_cheap = scales.radius(1e4 / T) * scales.spread(T) < 1e15  # unlike order 0
-    if zero_is_cheap and min(levels.below, levels.above) < math.inf:
+    if (
+        zero_is_cheap
+        and not rests(scales.X)
+        and min(levels.below, levels.above) < math.inf
+    ):
         above = 0.0 if earlier else min(levels.above, levels.sup)
         levels = levels._replace(below=0.0, above=above)
     return Levels(*map(min, levels, earlier)) if earlier else levels
@@ -128,9 +124,20 @@ class Solver:
         self, horizon: Horizon, points: Points, target: Target, quantity: Quantity = CDF
     ) -> Result:
         """A law at some points, to the target."""
+        if rests(self.X):
+            points = _off_the_atom(self.scales, horizon.T, points)
         if _drift_can_be_removed(self, horizon, target, quantity):
             return _end_point_first(self, horizon, points, target, quantity)
         return _climb(self, horizon, points, target, quantity)
+
+# %% ../../nbs/engine/16_solver.ipynb #dc44cbb0
+_BESIDE = 1e-17  # in spreads
+
+
+def _off_the_atom(scales: Scales, T: float, points: Points) -> Points:
+    near = _BESIDE * min(scales.spread(T), scales.spread(1 / scales.limit))
+    beside = np.where(points.x < 0, -near, near)
+    return Points(np.where(abs(points.x) < near, beside, points.x), points.sup)
 
 # %% ../../nbs/engine/16_solver.ipynb #1cdf79dc
 _POINTS_AT_ONCE = 500_000
