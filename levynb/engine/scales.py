@@ -35,7 +35,12 @@ class Scales:
         with np.errstate(all="ignore"):
             self.psi = X.psi(RADII)
             self.limit = float(self.psi[-1].real) if rests(X) else math.inf  # of ψ
-            size = abs(self.psi / (1 - self.psi / self.limit) if rests(X) else self.psi)
+            size = abs(self.psi)
+            if rests(X):
+                distance = abs(1 - self.psi / self.limit)
+                size /= np.where(
+                    distance < 1e-14, 0.0, distance
+                )  # the rest is rounding
             self.size = np.nan_to_num(size, nan=np.inf, posinf=np.inf)
             log_steps = np.log(self.psi[1:] / self.psi[:-1])
             self.roughness = np.pad(abs(np.diff(log_steps, 3)), 2)
