@@ -33,6 +33,10 @@ class Model(Process):
         object.__setattr__(self, name, value)  # the dataclass is frozen
 
     @property
+    def orders(self) -> tuple[float, float]:
+        return self.order, self.order  # a lopsided model states its own
+
+    @property
     def _proved(self) -> bool:
         return True
 

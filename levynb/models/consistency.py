@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from ..core.arguments import number
 from ..core.estimate import Array
 from ..method.exponents import measured_order
+from .sides import measured_orders
 
 # %% ../../nbs/models/01_consistency.ipynb #e727a1fc
 class Declared(ABC):
@@ -82,12 +83,14 @@ class Declared(ABC):
     def orders(self) -> tuple[float, float]:
         """The orders of the upward and of the downward moves; −1 for finitely many.
 
+        Unless a subclass states them, they are measured from `psi0`.
+
         Examples
         --------
         >>> lv.KoBoL(nu=0.5, c=(1, 0), lam_plus=5, lam_minus=-8).orders
         (0.5, -1.0)
         """
-        return self.order, self.order
+        return measured_orders(self.psi0, self.order, self.cone)
 
     @property
     def tails(self) -> tuple[float, float]:
@@ -213,6 +216,10 @@ def check_order(X: Declared) -> None:
     seen = measured_order(X.psi0)
     reason = f"ψ⁰ grows like |ξ|^{seen:.2f} (a drift goes in mu)"
     require(abs(seen - X.order) < 0.03, "order", X.order, reason)
+    if X.order == 1:  # a drift has this order too, but adds nothing to the real part
+        seen = measured_order(lambda xi: np.real(X.psi0(xi)))
+        reason = f"Re ψ⁰ grows like |ξ|^{seen:.2f} (a drift goes in mu)"
+        require(seen > 0.97, "order", X.order, reason)
 
 # %% ../../nbs/models/01_consistency.ipynb #61ea5e0f
 def _real_and_convex(X: Declared, end: float) -> bool:
