@@ -16,6 +16,7 @@ from ..core.estimate import Array, Estimate
 from ..engine.factor_table import FactorTable, tabulate
 from ..engine.grids import Coverage
 from ..engine.refinement import Resolution, Target, ladder, refine, time_rule
+from ..engine.scales import rests
 from ..engine.solver import Solver
 from ..engine.time_weights import Horizon
 from .quantiles import typical_size
@@ -46,8 +47,11 @@ def _supremum_terms(table: FactorTable, n: int) -> list[Array]:
 
 def _time_terms(table: FactorTable, n: int) -> list[Array]:
     q, grid = table.q[:, None], table.lower
+    at_infinity = 1 / (q + table.limit) if table.limit < math.inf else 0.0
     return [
-        math.factorial(k - 1) * (1 / (q + grid.psi)) ** k * grid.weights
+        math.factorial(k - 1)
+        * ((1 / (q + grid.psi)) ** k - at_infinity**k)
+        * grid.weights
         for k in range(1, n + 1)
     ]
 
@@ -81,7 +85,7 @@ def _exact(X: Process, T: float, n: int, of: str) -> float | None:
     """The moment, if it is trivial or does not exist."""
     slow, fast = speeds(X)
     up, down = (math.inf if n >= index else 0.0 for index in X.tails)
-    if n == 0 or (of == "tau" and slow >= 0):
+    if n == 0 or (of == "tau" and slow >= 0 and not rests(X)):
         return T**n
     if of != "x" and fast <= 0:
         return 0.0

@@ -21,12 +21,19 @@ from ..engine.extremes import extreme_cdf, upper_level
 from ..engine.factor_table import FactorTable, kappa, tabulate
 from ..engine.grids import Coverage
 from ..engine.regions import GridError
-from ..engine.scales import bromwich_angle
+from ..engine.scales import bromwich_angle, rests
 from ..engine.single_rate import starts_down
 from ..engine.solver import Solver
 from ..engine.time_rules import TimeRule, hyperbola
-from .increments import increment_table, look_up, quantiles
-from .monte_carlo import BATCH, Sample, break_sticks
+from .increments import look_up, quantiles, tabulated_increments
+from levynb.laws.monte_carlo import (
+    BATCH,
+    Halves,
+    Sample,
+    break_sticks,
+    joined,
+    own_increments,
+)
 from .speeds import speeds
 from ..method.sticks import Increments
 from ..models.catalogue import Model
@@ -138,6 +145,7 @@ def _halves(solver: Solver, T: float) -> tuple[_Half, _Half]:
 # %% ../../nbs/laws/08_sampling.ipynb #4243596c
 _Z = 4 * np.sinh(np.linspace(-5, 5, 20001))  # fine near 0, and out to ±297
 _MAX_LOST = 2e-5  # the most mass that the tables may misplace
+_MAX_CONTINUED = 0.03  # the most mass that may lie below their last row
 
 
 def _rows(z: Array) -> tuple[Array, Array]:
@@ -150,9 +158,11 @@ def _peak_cdf(rise: _Half, fall: _Half, T: float) -> Any:
     before, after = _rows((_Z[1:] + _Z[:-1]) / 2)
     ds = T * np.diff(_Z) * np.exp(-_ROW_STEP * (before + after))
     mass = rise.total(before) * fall.total(after) * ds
-    unresolved = mass @ abs(rise.unresolved(before) * fall.unresolved(after))
+    unresolved = mass @ (abs(rise.unresolved(before)) + abs(fall.unresolved(after)))
     if not abs(mass.sum() - 1) + unresolved < _MAX_LOST:  # NaN fails too
         raise GridError("the tables do not hold the whole law")
+    if mass[np.maximum(before, after) > len(rise.log_level)].sum() > _MAX_CONTINUED:
+        raise GridError("too many paths peak before or after the times of the tables")
     return np.append(0, np.cumsum(mass)) / mass.sum()
 
 # %% ../../nbs/laws/08_sampling.ipynb #e13263fb
@@ -160,7 +170,7 @@ class Factorised:
     """The map from three uniform numbers to a draw of the triple."""
 
     def __init__(self, solver: Solver, T: float) -> None:
-        self.T = T
+        self.X, self.T = solver.X, T
         self.rise, self.fall = _halves(solver, T)
         self.peak_cdf = _peak_cdf(self.rise, self.fall, T)
 
@@ -170,7 +180,8 @@ class Factorised:
         before, after = _rows(z)
         rise = self.rise.quantile(before, uniforms[1])
         fall = self.fall.quantile(after, uniforms[2])
-        return Sample(x=rise - fall, sup=rise, tau=self.T * special.expit(z))
+        times = self.T * special.expit([z, -z])
+        return joined(self.X, self.T, Halves(rise, fall, *times))
 
     def draw(self, n: int, rng: np.random.Generator) -> Sample:
         """n random draws, made a batch at a time."""
@@ -188,8 +199,8 @@ def _increments(solver: Solver, T: float) -> Increments:
     if not tables_suit:
         with suppress(ValueError):  # raised if it has no exact increments
             X.increments(np.ones(1), np.random.default_rng(0))
-            return X.increments
-    return increment_table(solver.scales, T)
+            return own_increments(X, T)
+    return tabulated_increments(solver.scales, T)
 
 # %% ../../nbs/laws/08_sampling.ipynb #f78f2952
 def _monotone(
@@ -205,7 +216,7 @@ def _monotone(
 def sampler(solver: Solver, T: float) -> Callable[[int, np.random.Generator], Sample]:
     """A function that draws n triples, by the best method that serves the process."""
     slowest, fastest = speeds(solver.X)
-    if not slowest < 0 < fastest:
+    if not (slowest < 0 < fastest or rests(solver.X)):
         return partial(_monotone, solver, _increments(solver, T), T)
     with suppress(GridError):
         return Factorised(solver, T).draw
