@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arguments import choice
-from ..core.estimate import Array
+from ..core.estimate import Array, Estimate
 from ..engine.expansion import Quantity
 from ..engine.factor_table import FactorTable
 from ..engine.points import DIAGONAL
@@ -26,6 +26,7 @@ from ..engine.time_weights import Horizon, Weights
 from ..laws.building_blocks import joint_at
 from ..models.process import Process
 from .contracts import BARRIER_KINDS, CASH, UP, BarrierKind
+from .edges import cancellation, doubt, end_below, straight_path
 from .market import Market, Tilted, checked_terms
 from .price import Contract, Price, Sized, priced
 
@@ -39,30 +40,36 @@ class Crossing(NamedTuple):
     tol: float
 
 
-def touched_below(crossing: Crossing, k: Array, n: int) -> Any:
-    """Dⁿ P[Y_T ≤ k, S_T ≥ h]."""
+def touched_below(crossing: Crossing, k: Array, n: int, strict: bool = False) -> Any:
+    """Dⁿ P[Y_T ≤ k, S_T ≥ h], or the same with Y_T < k if `strict`."""
     solver, horizon, h, tol = crossing
-    law = partial(joint_at, solver, horizon)
     at_once = h <= 0
+    if horizon.T == 0:
+        return Estimate(1.0 * (at_once & (k > 0 if strict else k >= 0) & (n == 0)), 0)
     past_barrier = ~at_once & (k >= h * DIAGONAL) & (k < np.inf)
 
     # The level −∞ makes a term 0, at no cost, where it does not belong.
     k_end = np.where(at_once | past_barrier, k, -np.inf)
     k_joint = np.where(at_once | (h == np.inf), -np.inf, k)
-    end = law(k_end, np.full(h.size, np.inf), tol, "auto", Quantity(d_both=n))
-    joint = law(k_joint, h, tol, "auto", Quantity(d_both=n, exceeds=True))
-    return end + joint - (past_barrier & (n == 0))
+    end = end_below(solver, horizon.T, k_end, n, tol, strict)
+    touch = Quantity(d_both=n, exceeds=True)
+    joint = joint_at(solver, horizon, k_joint, h, tol, "auto", touch)
+    noise = cancellation(solver, horizon.T, np.where(k_joint > -np.inf, h, 0), n, tol)
+    return end + joint + noise - (past_barrier & (n == 0))
 
 # %% ../../nbs/pricing/04_barriers.ipynb #a39c9e9c
 def region(crossing: Crossing, k: Array, n: int, *, above: bool, touched: bool) -> Any:
-    """Dⁿ of the chance that Y ends above k or not, and has touched h or not."""
-    if above:
-        below = partial(region, crossing, n=n, above=False, touched=touched)
-        return below(np.full(k.size, np.inf)) - below(k)
-    if touched:
-        return touched_below(crossing, k, n)
-    every_path = crossing._replace(h=np.zeros(k.size))
-    return touched_below(every_path, k, n) - touched_below(crossing, k, n)
+    """Dⁿ of the chance that Y ends above k or below it, and has touched h or not."""
+    h, every_path = crossing.h, crossing._replace(h=np.zeros(k.size))
+
+    def below(k: Array, strict: bool = False) -> Any:
+        if touched:
+            return touched_below(crossing, k, n, strict)
+        k = np.select([h <= 0, k >= h], [-np.inf, np.inf], k)
+        every = touched_below(every_path, k, n, strict)
+        return every - touched_below(crossing, k, n, strict)
+
+    return below(np.full(k.size, np.inf)) - below(k) if above else below(k, strict=True)
 
 # %% ../../nbs/pricing/04_barriers.ipynb #26da8d3f
 def in_spot(f: Callable[[int], Any], spot: Array, c: int, p: int, n: int) -> Any:
@@ -120,7 +127,8 @@ class BarrierOption(Contract):
         if self.rebate.any():
             consolation = _cash(self, crossing, market, n, not self.kind.knock_in)
             value = value + self.rebate * consolation
-        return Sized(value, size + self.rebate)
+        size = size + self.rebate
+        return Sized(value + _on_the_atom(self, crossing, market, n, size), size)
 
     def crossing(self, X: Process, market: Market, tol: float) -> Crossing:
         """The process and the barrier, turned over if the barrier lies below."""
@@ -167,6 +175,25 @@ def _payoff(
     size = np.maximum(kept * market.spot, market.discount * option.strike)
     return Sized(payoff.omega * (share - option.strike * cash), size)
 
+# %% ../../nbs/pricing/04_barriers.ipynb #6f86706f
+def _on_the_atom(
+    option: BarrierOption, crossing: Crossing, market: Market, n: int, size: Any
+) -> Any:
+    """Zero, with an error where the straight path ends at the barrier or the strike."""
+    (c, knock_in, payoff), h = option.kind, crossing.h
+    path = straight_path(crossing.solver.X, market.T)
+    if not path.chance:
+        return 0.0
+    grown = math.exp(c * path.end)  # the stock's price on that path, over the spot
+    largest = size * max(grown, 1) + option.rebate * market.discount
+    error = doubt(path, path.ends_at(h) & (h > 0), n, largest)
+    if payoff == CASH or (n == 0 and path.end == 0):
+        return error
+    alive = (max(path.end, 0) >= h) == knock_in
+    at_strike = alive & path.ends_at(c * market.level(option.strike))
+    order, jump = (n, 1.0) if payoff.digital else (n - 1, grown)
+    return error + doubt(path, at_strike, order, market.discount * jump)
+
 # %% ../../nbs/pricing/04_barriers.ipynb #087f4ef7
 def barrier_option(
     X: Process,
@@ -193,8 +220,9 @@ def barrier_option(
         right drift, and also takes the dividend.
     kind : str
         One of "down-and-out", "down-and-in", "up-and-out" and "up-and-in", followed
-        by "call", "put", "digital call" or "digital put"; a digital pays 1. Or "down"
-        or "up", followed by "one-touch" or "no-touch", which also pay 1.
+        by "call", "put", "digital call" or "digital put"; a digital pays 1 if the
+        stock ends strictly beyond the strike. Or "down" or "up", followed by
+        "one-touch" or "no-touch", which also pay 1.
     spot : array_like
         The stock's price today.
     strike : array_like, optional
@@ -203,7 +231,7 @@ def barrier_option(
         A spot on or past it has touched it already. A barrier below at 0, or above
         at inf, is never touched.
     T : array_like
-        The time to expiry.
+        The time to expiry. At 0 the price is the payoff.
     rate : array_like
         The interest rate, compounded continuously.
     rebate : array_like, default 0
@@ -223,8 +251,7 @@ def barrier_option(
     ------
     ValueError
         If `kind` or `paid` is unknown, a number is out of range, or the shapes do not
-        broadcast; if X is a compound Poisson process with no drift; or, for an
-        ordinary call or put, if exp(X_T) has no mean.
+        broadcast; or, for an ordinary call or put, if exp(X_T) has no mean.
 
     Warns
     -----
@@ -234,6 +261,19 @@ def barrier_option(
     See Also
     --------
     lookback_option : Options on the highest or the lowest price.
+
+    Notes
+    -----
+    The tolerance may be missed, with a warning, in these places.
+
+    - If the drift dominates, near a strike or a barrier at ``spot * exp(mu * T)``.
+      A compound Poisson process has an atom there, as every process has at expiry.
+      On it, an error covers the values on both sides, and is infinite for a Greek
+      that does not exist.
+    - Very close to the barrier, where rounding grows in the Greeks. Measured in
+      typical moves of the stock, that is within about 1e-4 for a gamma under a
+      diffusion. If the supremum has an atom at 0, it is within 1e-4 for a delta and
+      1e-2 for a gamma, and the same holds for a strike beside an atom.
 
     Examples
     --------

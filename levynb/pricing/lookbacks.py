@@ -25,6 +25,7 @@ from ..laws.densities import pdf
 from ..laws.speeds import Triples
 from ..models.process import Process
 from .contracts import LOOKBACK_KINDS, UP
+from .edges import cancellation, doubt, straight_path
 from .market import Market, checked_terms
 from .price import Contract, Price, Sized, priced
 
@@ -54,16 +55,21 @@ def mean_extremum(
 ) -> Any:
     """The n-th derivative of E M in the spot."""
     (c, m), T = record, market.T
+    if T == 0:
+        return Estimate(m * (n == 0), 0)
     solver, h = Solver(X if c == UP else -X), abs(market.level(m))
+    path = straight_path(solver.X, T)
+    on_the_atom = doubt(path, path.ends_at(h) & (h > 0), n - 1, jump=1.0)
     if n == 2:
-        density, error, _ = pdf(solver, T, {"sup": h}, Target(tol))
-        return Estimate(density, error) * (c * m / market.spot**2)
+        density = Estimate(*pdf(solver, T, {"sup": h}, Target(tol)))
+        noise = cancellation(solver, T, h, 1, tol)
+        return (density + noise + on_the_atom) * (c * m / market.spot**2)
     integral = tail_integral(solver, T, h, c, tol)
     if n == 0:
         return m * (1 + c * integral)
     free = np.full(h.size, np.inf)  # no condition on the end point or on the time
     tail = 1 - Estimate(*cdf(solver, T, Triples(free, h, free), Target(tol)))
-    return (tail + c * integral) * (m / market.spot)
+    return (tail + on_the_atom + c * integral) * (m / market.spot)
 
 # %% ../../nbs/pricing/05_lookbacks.ipynb #927ff66b
 _SHARE_OF_TOL = 10  # room for the sum of the tail and its integral, and for rounding
@@ -83,7 +89,7 @@ class LookbackOption(Contract):
         c, floating = LOOKBACK_KINDS[self.kind]
         _check_extremum(self, market.spot)
         bounded = c != UP and not floating  # a fixed put needs no mean of the stock
-        growth = 1.0 if bounded else math.exp(market.T * X.growth())
+        growth = 1.0 if bounded else market.growth(X)
         if self.strike is None:
             m = self.extremum
             given_up = growth * (market.spot, 1.0, 0.0)[n]
@@ -133,7 +139,7 @@ def lookback_option(
     spot : array_like
         The stock's price today.
     T : array_like
-        The time to expiry.
+        The time to expiry. At 0 the price is the payoff.
     rate : array_like
         The interest rate, compounded continuously.
     strike : array_like, optional
@@ -154,8 +160,7 @@ def lookback_option(
     ValueError
         If `kind` is unknown, `strike` is missing or not wanted, `extremum` lies on the
         wrong side of the spot, a number is out of range, or the shapes do not
-        broadcast; if X is a compound Poisson process with no drift; or, except for a
-        fixed put, if exp(X_T) has no mean.
+        broadcast; or, except for a fixed put, if exp(X_T) has no mean.
 
     Warns
     -----
@@ -165,6 +170,12 @@ def lookback_option(
     See Also
     --------
     barrier_option : Options that a barrier knocks in or out.
+
+    Notes
+    -----
+    If the drift dominates, the tolerance may be missed, with a warning, near a strike
+    or an extremum at ``spot * exp(mu * T)``. If the supremum has an atom at 0, so may
+    that of the gamma, within about 1e-4 of a typical move from the extremum.
 
     Examples
     --------

@@ -20,7 +20,7 @@ from ..models.process import Process
 # %% ../../nbs/pricing/01_market.ipynb #e30f5db1
 RANGES = {  # the two ends, and whether each is allowed
     "spot": (0.0, math.inf, "()"),
-    "T": (0.0, math.inf, "()"),
+    "T": (0.0, math.inf, "[)"),
     "rate": (-math.inf, math.inf, "()"),
     "strike": (0.0, math.inf, "()"),
     "barrier": (0.0, math.inf, "[]"),
@@ -71,12 +71,17 @@ class Market(Terms):
 
     def dividend_discount(self, X: Process) -> float:
         """The value today of one share at T, as a fraction of the spot."""
-        return self.discount * math.exp(self.T * X.growth())
+        return self.discount * self.growth(X)
+
+    def growth(self, X: Process) -> float:
+        """The mean of exp(X_T), which is 1 at expiry however heavy the tails."""
+        return math.exp(self.T * X.growth()) if self.T else 1.0
 
     def level(self, price: Array) -> Any:
         """The value of X at which the stock has this price."""
         with np.errstate(divide="ignore"):  # a price of 0 is the level −∞
-            return np.log(price / self.spot)
+            near = np.log1p((price - self.spot) / self.spot)
+            return np.where(price > self.spot / 2, near, np.log(price / self.spot))
 
 # %% ../../nbs/pricing/01_market.ipynb #9d5106bd
 @dataclass(frozen=True)

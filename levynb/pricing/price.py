@@ -53,7 +53,7 @@ def _parts(numbers: dict[str, Array]) -> list[tuple[float, float, Array]]:
     return [(pair.real, pair.imag, known[at]) for pair, at in groups(pairs)]
 
 # %% ../../nbs/pricing/03_price.ipynb #92890218
-_TOLERANCES = {"sinh": 1e-10, "filter": 1e-8}
+_TOLERANCES = {"closed form": 1e-10, "sinh": 1e-10, "filter": 1e-8}
 _GREEK_SLACK = 100
 
 
@@ -61,10 +61,13 @@ def _part(
     solver: Solver, contract: Contract, market: Market, n: int, tol: float | None
 ) -> tuple[Result, Array]:
     """The n-th derivative for one T and one rate, and the error that it may have."""
-    method = "sinh" if solver.smooth(Horizon(market.T)) else "filter"
+    method, spread = "closed form", 1.0  # at expiry
+    if market.T:
+        method = "sinh" if solver.smooth(Horizon(market.T)) else "filter"
+        spread = solver.scales.spread(market.T)
     aim = (tol or _TOLERANCES[method]) * (_GREEK_SLACK if n else 1)
     estimate, size = contract.derivative(solver.X, market, n, aim)
-    typical_move = market.spot * min(solver.scales.spread(market.T), 1)
+    typical_move = market.spot * min(spread, 1)
     allowed = aim * np.fmax(size / typical_move**n, abs(estimate.value))
     return Result(estimate.value, estimate.error, method), allowed
 
@@ -114,7 +117,7 @@ class Price(Estimate):
     value, error : float or ndarray
         The price, and an estimated bound on its absolute error.
     method : str
-        "sinh", or "filter" if the drift dominates.
+        "sinh", "filter" if the drift dominates, or "closed form" at expiry.
     coords : dict
         The spot, the maturity and the contract's other numbers, by name.
 
