@@ -6,13 +6,36 @@
 __all__ = ['MAX_POINTS', 'number', 'count', 'choice', 'arrays', 'flat', 'within', 'positive', 'groups']
 
 # %% ../../nbs/core/03_arguments.ipynb #b17e1c9c
+import datetime
 import math
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from .estimate import Array
+from .pairing import is_from, labelled, labels_of, paired, plain
+
+# %% ../../nbs/core/03_arguments.ipynb #24c6b589
+_CALENDAR = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+
+
+def _refuse_calendar(name: str, value: Any) -> None:
+    """Refuse a date or a duration, and an array that holds one."""
+    entries = [value]
+    if isinstance(value, np.ndarray):
+        entries = list(value.flat if value.dtype == object else value.flat[:1])
+    for entry in entries:
+        if isinstance(entry, _CALENDAR) or is_from(
+            entry, "pandas", "Period", "DateOffset"
+        ):
+            raise ValueError(
+                f"{name} must be a number, not a date or a duration; got {entry!r}. "
+                "Convert it to the model's unit of time: for years, divide a duration, "
+                "such as expiry - today, by datetime.timedelta(days=365), or NumPy's "
+                "by np.timedelta64(365, 'D')"
+            )
 
 # %% ../../nbs/core/03_arguments.ipynb #e922b86d
 def _real(value: Any) -> float:
@@ -40,7 +63,9 @@ def number(
     ends: str = "()",
 ) -> float:
     """`value` as a float between `low` and `high`, with `ends` such as "[)"."""
-    x = _real(value)
+    if not isinstance(value, float):
+        _refuse_calendar(name, plain(value) if hasattr(value, "dtype") else value)
+    x = math.nan if np.ma.is_masked(value) else _real(value)
     if not _inside(x, low, high, ends):
         interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
         raise ValueError(f"{name} must be a number in {interval}; got {value!r}")
@@ -71,22 +96,26 @@ MAX_POINTS = 20_000_000
 
 def _real_array(name: str, value: Any) -> Array:
     """`value` as an array of floats. One that is too large is left as it is."""
-    try:
-        array = np.asarray(value)
-        # Booleans, integers, floats, and objects such as fractions.
-        if value is not None and array.dtype.kind in "biufO":
-            too_large = array.size > MAX_POINTS
-            return array if too_large else array.astype(float, copy=False)
-    except (TypeError, ValueError):
-        pass
+    array = np.array("")  # stands for a value that makes no array
+    with suppress(TypeError, ValueError):
+        array = plain(value)
+    _refuse_calendar(name, array)
+    # Booleans, integers, floats, and objects such as fractions.
+    if value is not None and array.dtype.kind in "biufO":
+        if array.size > MAX_POINTS:
+            return array
+        with suppress(TypeError, ValueError):
+            return labelled(array.astype(float), labels_of(value))
     raise ValueError(f"{name} must be a real number or an array of them; got {value!r}")
 
 # %% ../../nbs/core/03_arguments.ipynb #12687b67
 def arrays(**arguments: Any) -> tuple[dict[str, Array], tuple[int, ...]]:
     """The arguments as arrays of floats, and the shape to which they broadcast."""
-    found = {name: _real_array(name, value) for name, value in arguments.items()}
+    found = paired({name: _real_array(name, a) for name, a in arguments.items()})
     try:
         shape = np.broadcast(*found.values()).shape
+        if not all(at.fit(shape) for at in map(labels_of, found.values()) if at):
+            raise ValueError  # one label cannot be stretched over several points
     except ValueError:
         shapes = ", ".join(f"{name} has shape {a.shape}" for name, a in found.items())
         message = f"the arguments must broadcast to one shape; {shapes}"
@@ -102,7 +131,7 @@ def arrays(**arguments: Any) -> tuple[dict[str, Array], tuple[int, ...]]:
 def flat(found: dict[str, Array], shape: tuple[int, ...]) -> list[Array]:
     """The arrays broadcast to `shape` and flattened. Do not write to these views."""
     return [
-        (a if a.shape == shape else np.broadcast_to(a, shape)).ravel()
+        (np.asarray(a) if a.shape == shape else np.broadcast_to(a, shape)).ravel()
         for a in found.values()
     ]
 

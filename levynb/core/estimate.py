@@ -8,6 +8,7 @@ __all__ = ['Array', 'Estimate', 'AccuracyWarning', 'checked']
 # %% ../../nbs/core/01_estimate.ipynb #eb6fce95
 import inspect
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +16,19 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
-from .labels import array_with_error, html_table, named_axes, with_error
+from .labels import array_with_error, html_table, with_error
+from levynb.core.pairing import (
+    Labels,
+    is_from,
+    joined,
+    labelled,
+    labels_of,
+    plain,
+    rearranged,
+    sliced,
+)
+from .precision import SETTINGS_LOCK, packed, unpacked
+from .tables import as_frame, as_xarray, axes_of
 
 Array = NDArray[Any]  # of any shape and type: floats, complex or long numbers
 
@@ -41,8 +54,26 @@ def _rounding(value: Any, operands: int) -> Any:
     return np.where(np.isfinite(value), abs(value), 0) * 2.0**-53
 
 # %% ../../nbs/core/01_estimate.ipynb #ca2716b5
+class _Number(NDArrayOperatorsMixin):
+    """What Python's own conversions make of an estimate: its value."""
+
+    value: Any
+
+    def __float__(self) -> float:
+        return float(np.asarray(self.value).item())
+
+    def __bool__(self) -> bool:
+        return bool(self.value)
+
+    def __round__(self, digits: int | None = None) -> Any:
+        return round(self.value, digits)
+
+    def __complex__(self) -> complex:
+        return complex(np.asarray(self.value).item())
+
+# %% ../../nbs/core/01_estimate.ipynb #3dd7bc22
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(NDArrayOperatorsMixin):
+class Estimate(_Number):
     """A value with an estimated bound on its absolute error.
 
     Sums, differences, products, quotients and absolute values are estimates too,
@@ -60,6 +91,9 @@ class Estimate(NDArrayOperatorsMixin):
         The method that produced the value.
     coords : dict of ndarray
         The arguments at which it was computed, by name. They label tables.
+    labels : optional
+        The labels of the arguments that came from pandas or xarray. Arithmetic
+        pairs entries by them, and `to_frame` and `to_xarray` give them back.
 
     Raises
     ------
@@ -85,27 +119,27 @@ class Estimate(NDArrayOperatorsMixin):
     error: Any
     method: str = ""
     coords: dict[str, Array] = field(default_factory=dict)
+    labels: Labels | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        value = np.asarray(self.value)
-        error = np.asarray(self.error, dtype=float) + np.zeros(value.shape)
+        value = plain(self.value).copy()
+        error = np.asarray(plain(self.error), dtype=float) + np.zeros(value.shape)
+        _keep_arguments(self, value.shape)
         # A single point is kept as plain numbers. The class is frozen, hence setattr.
         object.__setattr__(self, "value", value if value.ndim else value.item())
         object.__setattr__(self, "error", error if value.ndim else error.item())
 
-    # As a number.
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return _long_pickle(self) or super().__reduce_ex__(protocol)
 
-    def __float__(self) -> float:
-        return float(np.asarray(self.value).item())
-
-    def __bool__(self) -> bool:
-        return bool(self.value)
-
-    def __round__(self, digits: int | None = None) -> Any:
-        return round(self.value, digits)
+    # In arithmetic.
 
     def __array_ufunc__(self, ufunc: Any, how: str, *inputs: Any, **kwargs: Any) -> Any:
         return _operate(self, ufunc, how, *inputs, **kwargs)
+
+    @property
+    def __pandas_priority__(self) -> int:
+        return 5000 if self.labels else 0  # above a DataFrame's, so that we pair
 
     # As an array.
 
@@ -149,8 +183,7 @@ class Estimate(NDArrayOperatorsMixin):
     def _repr_html_(self) -> str | None:
         if len(self.shape) not in (1, 2) or not self.value.size:
             return None  # Jupyter then shows the text
-        axes = named_axes(self.shape, self.coords)
-        return html_table(self.value, self.error, axes, self.method)
+        return html_table(self.value, self.error, axes_of(self), self.method)
 
     def to_xarray(self) -> Any:
         """The values with labelled axes, for xarray.
@@ -158,7 +191,8 @@ class Estimate(NDArrayOperatorsMixin):
         Returns
         -------
         xarray.DataArray
-            An axis is named after the argument that varies along it alone. The
+            An axis that came from pandas or xarray keeps its name and its labels.
+            Any other is named after the argument that varies along it alone. The
             other arguments and `error` are coordinates; `method` is an attribute.
 
         Raises
@@ -179,7 +213,7 @@ class Estimate(NDArrayOperatorsMixin):
         >>> print(f"{mesh.sel(x=0, sup=1).item():.6f}")
         0.477250
         """
-        return _as_xarray(self)
+        return as_xarray(self)
 
     def to_frame(self) -> Any:
         """The values as a table for pandas, with one row for each point.
@@ -187,7 +221,8 @@ class Estimate(NDArrayOperatorsMixin):
         Returns
         -------
         pandas.DataFrame
-            Its columns are the arguments, then `value` and `error`.
+            Its columns are the arguments, then `value` and `error`. Its index holds
+            the labels of the arguments that came from pandas or xarray.
 
         Raises
         ------
@@ -206,59 +241,105 @@ class Estimate(NDArrayOperatorsMixin):
         0 -1.0   0.25   0.01
         1  0.0   0.50   0.01
         """
-        return _as_frame(self)
+        return as_frame(self)
+
+# %% ../../nbs/core/01_estimate.ipynb #fc02ad21
+def _keep_arguments(estimate: Estimate, shape: tuple[int, ...]) -> None:
+    """Copy the arguments of an estimate that is being made, and find its labels."""
+    given = estimate.coords.items()
+    coords = {name: labelled(plain(a).copy(), labels_of(a)) for name, a in given}
+    candidates = map(labels_of, [*coords.values(), estimate.value, estimate])
+    fitting = (labels for labels in candidates if labels and labels.fit(shape))
+    vars(estimate).update(coords=coords, labels=next(fitting, None))
 
 # %% ../../nbs/core/01_estimate.ipynb #aa5302b7
+def _moved(operand: Any, labels: Labels, positions: Array, joint: Labels) -> Estimate:
+    """An operand that had these labels, as an estimate with the joint ones."""
+
+    def move(array: Any) -> Any:
+        return rearranged(array, labels, positions) if np.ndim(array) else array
+
+    old = operand if isinstance(operand, Estimate) else Estimate(operand, 0.0)
+    coords = {name: move(a) for name, a in old.coords.items()}
+    value, error = move(old.value), move(old.error)
+    whole = np.broadcast_shapes(value.shape, joint.shape)
+    return Estimate(
+        np.broadcast_to(value, whole), error, old.method, coords, labels=joint
+    )
+
+
+def _paired_operands(inputs: tuple[Any, ...]) -> list[Any]:
+    """The operands, with those that have labels paired by them."""
+    own = {k: labels for k, x in enumerate(inputs) if (labels := labels_of(x))}
+    operands = list(inputs)
+    if len(own) > 1:
+        joint, positions = joined(list(own.values()))
+        for (k, labels), at in zip(own.items(), positions):
+            operands[k] = _moved(inputs[k], labels, at, joint)
+    return operands
+
+# %% ../../nbs/core/01_estimate.ipynb #d5a3e21f
 def _operate(
     estimate: Estimate, ufunc: Any, how: str, *inputs: Any, **kwargs: Any
 ) -> Any:
     """Apply a ufunc. A result with an error takes its labels from `estimate`."""
     if any(isinstance(out, Estimate) for out in kwargs.get("out", ())):
         del kwargs["out"]  # `p += 1` rebinds p, as it does for a float
-    values = [np.asarray(x) for x in inputs]
-    value = getattr(ufunc, how)(*values, **kwargs)
-    if how != "__call__" or kwargs or ufunc not in _ERROR_OF:
-        return value
-    errors = [x.error if isinstance(x, Estimate) else 0.0 for x in inputs]
-    with np.errstate(all="ignore"):
-        error = _ERROR_OF[ufunc](*values, *errors) + _rounding(value, len(inputs))
-    return Estimate(value, error, estimate.method, estimate.coords)
+    operands = _paired_operands(inputs) if how == "__call__" else inputs
+    labels = next(filter(None, map(labels_of, operands)), None)
+    values = [plain(x) for x in operands]
+    has_rule = how == "__call__" and not kwargs and ufunc in _ERROR_OF
+    deciding = inputs[:1] if has_rule else inputs
+    for_pandas = any(is_from(x, "pandas", "Series", "DataFrame") for x in deciding)
+    long = any(a.dtype == object for a in values)
+    with SETTINGS_LOCK if long else nullcontext():  # the precision must hold still
+        value = getattr(ufunc, how)(*values, **kwargs)
+        if for_pandas and labels and np.shape(value) == labels.shape:
+            return labels.attach(value)
+        if not has_rule:
+            return value
+        errors = [x.error if isinstance(x, Estimate) else 0.0 for x in operands]
+        with np.errstate(all="ignore"):
+            error = _ERROR_OF[ufunc](*values, *errors) + _rounding(value, len(inputs))
+    coords = next(new for old, new in zip(inputs, operands) if old is estimate).coords
+    return Estimate(value, error, estimate.method, coords, labels=labels)
 
 # %% ../../nbs/core/01_estimate.ipynb #732349e3
+def _paired_mask(labels: Labels, mask: Any) -> Any:
+    """A labelled mask, in the order of the `labels` that it selects from."""
+    whole = labels.attach(np.zeros(labels.shape))
+    return mask.reindex_like(whole) if np.ndim(mask) == whole.ndim else mask
+
+
 def _select(estimate: Estimate, index: Any) -> Estimate:
     """The entries at `index`, with their errors and their arguments."""
+
+    if estimate.labels and labels_of(index) and plain(index).dtype == bool:
+        index = _paired_mask(estimate.labels, index)
 
     def pick(array: Any) -> Any:
         return np.broadcast_to(array, estimate.shape)[index]
 
     value = np.asarray(estimate.value)[index]
     coords = {name: pick(values) for name, values in estimate.coords.items()}
-    return Estimate(value, pick(estimate.error), estimate.method, coords)
+    labels = estimate.labels and sliced(estimate.labels, index, len(estimate.shape))
+    return Estimate(value, pick(estimate.error), estimate.method, coords, labels=labels)
 
-# %% ../../nbs/core/01_estimate.ipynb #1d204d20
-def _as_xarray(estimate: Estimate) -> Any:
-    """The estimate as an `xarray.DataArray`."""
-    import xarray
+# %% ../../nbs/core/01_estimate.ipynb #dbc55602
+def _long_pickle(estimate: Estimate) -> Any:
+    """How to pickle an estimate of long numbers, or None if it holds doubles."""
+    value = np.asarray(estimate.value)
+    if value.dtype != object:
+        return None
+    rest = {name: item for name, item in vars(estimate).items() if name != "value"}
+    return _with_long_value, (type(estimate), packed(value), value.shape), rest
 
-    axes = named_axes(estimate.shape, estimate.coords)
-    dims = [axis.name for axis in axes]
-    coords: dict[str, Any] = {axis.name: axis.labels for axis in axes}
-    coords["error"] = (dims, estimate.error)
-    for name, values in estimate.coords.items():
-        everywhere = (dims, np.broadcast_to(values, estimate.shape))
-        coords.setdefault(name, values.item() if values.size == 1 else everywhere)
-    attrs = {"method": estimate.method}
-    return xarray.DataArray(estimate.value, coords, dims, name="value", attrs=attrs)
 
-# %% ../../nbs/core/01_estimate.ipynb #077f1878
-def _as_frame(estimate: Estimate) -> Any:
-    """The estimate as a `pandas.DataFrame`."""
-    import pandas
-
-    columns = {**estimate.coords, "value": estimate.value, "error": estimate.error}
-    for name, values in columns.items():
-        columns[name] = np.broadcast_to(values, estimate.shape).ravel()
-    return pandas.DataFrame(columns)
+def _with_long_value(kind: Any, stored: list[Any], shape: tuple[int, ...]) -> Any:
+    """An estimate with only its value. Pickles call this by name, and add the rest."""
+    estimate = kind.__new__(kind)
+    vars(estimate)["value"] = unpacked(stored, shape)
+    return estimate
 
 # %% ../../nbs/core/01_estimate.ipynb #bf3c4cc3
 class AccuracyWarning(UserWarning):

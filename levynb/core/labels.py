@@ -21,6 +21,9 @@ def _place(x: Any) -> int:
 
 def known_digits(value: Any, error: float) -> str:
     """`value` as text, down to the place of the first digit of `error`."""
+    if isinstance(value, complex | np.complexfloating) or hasattr(value, "_mpc_"):
+        real, imag = known_digits(value.real, error), known_digits(value.imag, error)
+        return f"({real}{'' if imag.startswith('-') else '+'}{imag}j)"
     if not (math.isfinite(value) and 0 < error < math.inf):
         return f"{float(value):.15g}"
     last = _place(error)
@@ -39,7 +42,7 @@ def with_error(value: Any, error: float) -> str:
     text = known_digits(value, error)
     if error == math.inf:
         return f"{text} ± inf"
-    if not (math.isfinite(value) and error > 0):
+    if not (math.isfinite(abs(value)) and error > 0):
         return text
     unit = 10.0 ** max(_place(error), -300)  # a smaller unit could underflow
     digit = math.ceil(error / unit - 1e-9)  # the slack keeps 3.0000000000000004 at 3
@@ -95,6 +98,8 @@ def _heading(axis: Axis, i: int | None) -> str:
     if i is None:
         return "<th>…</th>"
     label = axis.labels[i]
+    if not isinstance(label, float | np.floating):
+        return f"<th>{escape(str(label))}</th>"
     return "<th>value</th>" if np.isnan(label) else f"<th>{label:.6g}</th>"
 
 # %% ../../nbs/core/00_labels.ipynb #9989ba20
@@ -112,7 +117,9 @@ def html_table(
             return "<td>…</td>"
         return f"<td>{known_digits(values[i, j], errors[i, j])}</td>"
 
-    corner = escape(f"{rows.name} \\ {columns.name}" if columns.name else rows.name)
+    corner = escape(
+        f"{rows.name} \\ {columns.name}" if columns.name else f"{rows.name}"
+    )
     headings = "".join(_heading(columns, j) for j in _shown(columns))
     body = f"<tr><th>{corner}</th>{headings}</tr>"
     for i in _shown(rows):

@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
@@ -39,27 +39,41 @@ def show_progress(on: bool = True) -> None:
     _SETTINGS["progress"] = on
 
 # %% ../../nbs/core/04_progress.ipynb #20cdff65
+@dataclass(eq=False)
+class _Loop:
+    """How far one loop has come."""
+
+    total: int
+    done: int = 0
+
+
 @dataclass
 class _Job:
     """The progress of one public call."""
 
     label: str
     due: float  # when the bar should appear, by `time.monotonic`
-    done: int = 0
-    total: int = 0
+    running: list[_Loop] = field(default_factory=list)  # the outermost first
+    followed: _Loop | None = None
     bar: Any = None
 
     def step(self) -> None:
-        """Count one step, and show it if the bar is due."""
-        self.done += 1
+        """Show that a step has ended, if the bar is due."""
         if time.monotonic() <= self.due:
             return
         if self.bar is None:
             from tqdm import tqdm
 
-            self.bar = tqdm(desc=self.label, total=self.total, unit="step", leave=False)
-        self.bar.total = self.total
-        self.bar.update(self.done - self.bar.n)
+            self.followed = next((one for one in self.running if one.total > 1), None)
+            total = self.followed.total if self.followed else None
+            self.bar = tqdm(
+                desc=self.label, total=total, unit="step", leave=False, miniters=0
+            )
+        if self.followed and self.followed in self.running:
+            self.bar.update(self.followed.done - self.bar.n)
+        else:
+            self.bar.total = None
+            self.bar.update()
 
 # %% ../../nbs/core/04_progress.ipynb #031ec0cb
 _JOB: ContextVar[_Job | None] = ContextVar("job", default=None)
@@ -86,10 +100,15 @@ _Item = TypeVar("_Item")
 def track(items: Sequence[_Item]) -> Iterator[_Item]:
     """Iterate over `items`, counting each as a step of the current job."""
     current = _JOB.get() or _Job("", due=math.inf)
-    current.total += len(items)
-    for item in items:
-        yield item
-        current.step()
+    loop = _Loop(len(items))
+    current.running.append(loop)
+    try:
+        for item in items:
+            yield item
+            loop.done += 1
+            current.step()
+    finally:  # also if the loop is left early
+        current.running.remove(loop)
 
 # %% ../../nbs/core/04_progress.ipynb #2166f06f
 def chunks(size: int, length: int) -> Iterator[slice]:

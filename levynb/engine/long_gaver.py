@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.precision import working_digits
 from .error_rows import SHIFTS, Limit, median_over_shifts
 from ..method.gaver import gaver_matrix, wynn_rho
 
@@ -27,7 +28,7 @@ def gaver_digits(
     import mpmath
 
     M = 2 * math.ceil(0.8 * digits) + 7
-    with mpmath.workdps(math.ceil(2.2 * M) + 10):
+    with working_digits(math.ceil(2.2 * M) + 10):
         spacing = mpmath.ln2 / t
         shifts = [shift + mpmath.mpf(a) / t for a in SHIFTS]
         samples = [
@@ -43,7 +44,7 @@ def keeps_precision(F: Callable[[Any], Any], q: float) -> bool:
     """Whether F, given mpmath numbers near q, keeps more than double precision."""
     import mpmath
 
-    with mpmath.workdps(70):
+    with working_digits(70):
         x = mpmath.mpf(q)
 
         def slope(h: float) -> Any:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..core.estimate import Array
+from ..core.precision import SETTINGS_LOCK, working_digits
 from ..method.contours import Rule
 from ..method.factors import Exponent
 from ..models.process import Process
@@ -48,7 +49,7 @@ def working_precision(precision: float) -> Iterator[None]:
     """Compute with enough bits for an error of exp(−precision)."""
     import flint
 
-    with flint.ctx.workprec(int(1.45 * precision) + 50):
+    with SETTINGS_LOCK, flint.ctx.workprec(int(1.45 * precision) + 50):
         yield
 
 
@@ -59,7 +60,7 @@ def to_mpmath(z: Array, digits: int) -> Array:
     def convert(part: Any) -> Any:
         return mpmath.mpf(part.mid().str(digits, radius=False))
 
-    with mpmath.workdps(digits):
+    with working_digits(digits):
         pairs = [(convert(entry.real), convert(entry.imag)) for entry in z]
         numbers = [mpmath.mpc(re, im) if im else re for re, im in pairs]
     return np.array(numbers, dtype=object)

@@ -8,10 +8,11 @@ __all__ = ['Case', 'MAX_CASES', 'Sweep', 'SweepWarning', 'sweep']
 # %% ../../nbs/tools/01_sweeps.ipynb #e936f9ed
 import itertools
 import math
+import threading
 import warnings
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, as_completed
-from contextlib import closing
+from contextlib import closing, contextmanager
 from contextvars import Context
 from dataclasses import dataclass
 from functools import partial
@@ -20,6 +21,7 @@ from typing import Any
 import numpy as np
 
 from ..core.estimate import Array, Estimate
+from ..core.pairing import Labels, is_from, labels_of, plain
 from ..core.progress import job, track
 
 # %% ../../nbs/tools/01_sweeps.ipynb #85eecfba
@@ -35,7 +37,13 @@ def _as_lists(grid: Any) -> dict[str, list[Any]]:
         raise ValueError(
             f"grid must map each parameter's name to a list of its values; got {grid!r}"
         )
-    return {name: list(values) for name, values in grid.items()}
+    return {name: _own_list(values) for name, values in grid.items()}
+
+
+def _own_list(values: Any) -> list[Any]:
+    """The values in a list. An array is copied, with NaN where it is masked."""
+    is_array = isinstance(values, np.ndarray) or is_from(values, "xarray", "DataArray")
+    return list(plain(values).copy() if is_array else values)
 
 
 def _cases(grid: dict[str, list[Any]]) -> list[Case]:
@@ -56,6 +64,14 @@ def _labels(grid: dict[str, list[Any]], ndim: int) -> dict[str, Array]:
     return labels
 
 # %% ../../nbs/tools/01_sweeps.ipynb #42c32178
+def _common_labels(results: Array) -> Labels | None:
+    """The labels of the results that have some, which must all be the same."""
+    found = list(filter(None, map(labels_of, results.flat)))
+    if not all(labels.match(found[0]) for labels in found):
+        raise ValueError("results must have the same labels, in the same order")
+    return found[0] if found else None
+
+# %% ../../nbs/tools/01_sweeps.ipynb #ffa97089
 @dataclass(frozen=True, eq=False)
 class Sweep:
     """The outcome of `sweep`: a result or a failure for each case.
@@ -94,7 +110,7 @@ class Sweep:
         Raises
         ------
         ValueError, TypeError
-            If the results are not numbers, or do not fit one shape.
+            If the results are not numbers, or differ in shape or in labels.
 
         Examples
         --------
@@ -109,9 +125,10 @@ class Sweep:
         error = np.full(shape, np.nan)
         for index, result in np.ndenumerate(self.results):
             if result is not None:
-                value[index] = result
+                value[index] = plain(result)
                 error[index] = getattr(result, "error", 0.0)
-        return Estimate(value, error, "sweep", _labels(self.grid, len(shape)))
+        coords, labels = _labels(self.grid, len(shape)), _common_labels(self.results)
+        return Estimate(value, error, "sweep", coords, labels=labels)
 
     def to_frame(self) -> Any:
         """A table with one row for each case.
@@ -151,11 +168,24 @@ def _quietly(function: Callable[..., Any], case: Case) -> Any:
     return Context().run(run)
 
 # %% ../../nbs/tools/01_sweeps.ipynb #b53b5fa4
-def _one_thread() -> Any:
+_LIMITS: list[Any] = []  # one for each case or sweep that is running
+_LIMITS_LOCK = threading.Lock()
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
     """A context in which this process's BLAS uses one thread."""
     from threadpoolctl import threadpool_limits
 
-    return threadpool_limits(1, "blas")
+    with _LIMITS_LOCK:
+        _LIMITS.append(_LIMITS[0] if _LIMITS else threadpool_limits(1, "blas"))
+    try:
+        yield
+    finally:
+        with _LIMITS_LOCK:
+            limit = _LIMITS.pop()
+            if not _LIMITS:
+                limit.restore_original_limits()
 
 
 def _in_worker(function: Callable[..., Any], case: Case) -> Any:
@@ -175,10 +205,13 @@ def _on_executor(
     function: Callable[..., Any], cases: list[Case], executor: Executor
 ) -> _Outcomes:
     numbers = {}
+    on_dask = is_from(executor, "distributed.cfexecutor", "ClientExecutor")
+    options: Any = {"pure": False} if on_dask else {}
+    submit: Any = partial(executor.submit, _in_worker, function, **options)
     with _one_thread():
         try:
             for k, case in enumerate(cases):
-                numbers[executor.submit(_in_worker, function, case)] = k
+                numbers[submit(case)] = k
             for future in as_completed(numbers):
                 yield numbers[future], future.result
         finally:  # after an interrupt, the cases that still wait should not start
