@@ -19,8 +19,7 @@ from ..core.progress import job, track
 from ..engine.long_law import MAX_DIGITS, plus_digits
 from ..engine.scales import MAX_RADIUS, Scales
 from ..engine.single_rate import atom, kappa_at, plus_at
-from ..engine.solver import regular
-from ..models.process import Process
+from ..models.process import Process, process
 
 # %% ../../nbs/laws/31_wiener_hopf.ipynb #27e430eb
 def _complex(name: str, value: Any) -> Array:
@@ -212,7 +211,7 @@ class WienerHopf:
         """κ(q) / κ(q0), where κ is the Laplace exponent of the upward ladder time.
 
         κ is defined only up to a factor. The ratio is E exp(−(q0 − q) τ), where τ is
-        the time of the supremum S.
+        the first time at the supremum S.
 
         Parameters
         ----------
@@ -254,7 +253,7 @@ def wiener_hopf(X: Process, q: ArrayLike, *, digits: int | None = None) -> Wiene
     Parameters
     ----------
     X : Process
-        Any process but a compound Poisson one with no drift.
+        The process.
     q : array_like
         Rates that are positive, or complex and off the real axis. An array broadcasts
         with the argument of the factors.
@@ -270,7 +269,7 @@ def wiener_hopf(X: Process, q: ArrayLike, *, digits: int | None = None) -> Wiene
     Raises
     ------
     ValueError
-        If `X` rests between its jumps, or `q` or `digits` is out of range.
+        If `X` is not a process, or `q` or `digits` is out of range.
 
     See Also
     --------
@@ -290,7 +289,7 @@ def wiener_hopf(X: Process, q: ArrayLike, *, digits: int | None = None) -> Wiene
         raise ValueError(
             f"q must be finite, and in (0, inf) or off the real axis; got {q!r}"
         )
-    X = regular(X)
+    X = process(X)
     if digits is not None:
         digits = count("digits", digits, 1, MAX_DIGITS)
     return WienerHopf(X, rates, digits)
