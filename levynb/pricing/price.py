@@ -120,6 +120,8 @@ class Price(Estimate):
         "sinh", "filter" if the drift dominates, or "closed form" at expiry.
     coords : dict
         The spot, the maturity and the contract's other numbers, by name.
+    labels : optional
+        The labels of those that came from pandas or xarray.
 
     Examples
     --------
