@@ -98,7 +98,7 @@ def test_scattered_times():
         ("barrier", lambda: lv.barrier_option(X, **{**CONTRACT, "barrier": -1})),
         ("extremum", lambda: lv.lookback_option(X, **LOOKBACK, extremum=90)),
         ("strike", lambda: lv.lookback_option(X, **LOOKBACK, strike=90)),
-        ("level", lambda: lv.FirstPassage(X, 0)),
+        ("level", lambda: lv.FirstPassage(X, "high")),
         ("grid", lambda: lv.sweep(abs, {"x": 1})),
     ],
 )

@@ -26,12 +26,13 @@ class Drawdown(Reflected):
     X : Process
         The Lévy process.
     T : float
-        The horizon, positive and finite.
+        The horizon, which is positive. With `np.inf` this is the stationary law, as of
+        the workload of a queue. The fall is then infinite unless X drifts upward.
 
     Raises
     ------
     ValueError
-        If `T` is invalid, or `X` is a compound Poisson process with no drift.
+        If `X` is not a process, or `T` is not positive.
 
     Examples
     --------

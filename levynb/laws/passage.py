@@ -6,9 +6,10 @@
 __all__ = ['AtOneTime', 'FirstPassage']
 
 # %% ../../nbs/laws/11_passage.ipynb #4899b00e
+import math
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,16 +19,68 @@ from ..core.estimate import Array, Estimate
 from ..core.progress import job, track
 from ..engine.expansion import Quantity
 from ..engine.factor_table import FactorTable
-from ..engine.points import suprema
+from ..engine.points import end_points, suprema
 from ..engine.refinement import Result, Target
+from ..engine.single_rate import atom, starts_down
 from ..engine.solver import Solver, regular
+from ..engine.tilting import rare_passage
 from ..engine.time_rules import TimeRule
-from ..engine.time_weights import Horizon, Weights
+from ..engine.time_weights import Horizon, NeverAbove, Weights
 from . import tails
 from .results import shaped
+from .speeds import speeds
+from .stationary import all_time, ever_above
 from ..models.process import Process
 
 # %% ../../nbs/laws/11_passage.ipynb #d14dae11
+_SAME = 4e-16  # μt and h differ by rounding alone
+
+
+def _passed(solver: Solver, t: float, h: Array, tol: float) -> Result:
+    """P[τ ≤ t] for each level h ≥ 0."""
+    X, (slow, fast) = solver.X, speeds(solver.X)
+    met = (abs(h - X.mu * t) <= _SAME * h) & (X.mu > 0)
+    certain = (slow > 0) & (met | (h < slow * t))
+    levels = np.where(certain, -1.0, np.where(met, X.mu * t, h))
+    value, error, method = tails.sf(solver, t, levels, tol)
+    if max(X.orders) < 0 and slow <= 0 and met.any():
+        no_jump = math.exp(-t * X.psi0(np.array([1e100 + 0j])).real[0])
+        value[met] += no_jump if fast < math.inf else no_jump / 2
+        error[met] += 1e-13 * no_jump
+    return Result(np.minimum(value, 1), error, method)
+
+# %% ../../nbs/laws/11_passage.ipynb #64359535
+def _missed(found: Result, tol: float) -> Array:
+    """The indices at which the relative tolerance is not met."""
+    return np.flatnonzero(found.error > tol * np.fmax(found.value, tails.SMALLEST))
+
+
+def _tilt_where_missed(
+    found: Result, solver: Solver, t: float, h: Array, tol: float, density: bool
+) -> None:
+    """Replace the values that lack relative accuracy, if tilting does better."""
+    for k in _missed(found, tol):
+        if h[k] > 0:
+            value, error = rare_passage(solver.scales, t, h[k], tol, density=density)
+            if error < found.error[k]:
+                found.value[k], found.error[k] = value, error
+
+
+def _not_passed(solver: Solver, t: float, h: Array, tol: float) -> Result:
+    """P[τ > t] for each level h ≥ 0, to a relative tolerance."""
+    passed = _passed(solver, t, h, tol)
+    rounding = 1e-16 * (passed.value * (1 - passed.value) > 0)
+    found = Result(1 - passed.value, passed.error + rounding, passed.method)
+    _tilt_where_missed(found, solver, t, h, tol, density=False)
+    at = _missed(found, tol)
+    if at.size:
+        value, error, _ = _passed(solver, t, h[at], 1e-13)
+        better = error < found.error[at]
+        found.value[at[better]] = 1 - value[better]
+        found.error[at[better]] = error[better] + 1e-16
+    return found
+
+# %% ../../nbs/laws/11_passage.ipynb #3a8c767a
 @dataclass(frozen=True)
 class _TimeDerivative(Horizon):
     """T times the derivative of the law in T."""
@@ -36,30 +89,71 @@ class _TimeDerivative(Horizon):
         return Weights(rules[0].weights * self.T)
 
 
+@dataclass(frozen=True)
+class _FirstRise(NeverAbove):
+    """Minus T times the derivative in T of P[S_T = 0], over P[S_q = 0]."""
+
+    def weights(self, rules: Sequence[TimeRule], table: FactorTable) -> Weights:
+        return Weights(-self.T * table.q * super().weights(rules, table).diagonal)
+
+
+def _density_at_zero(solver: Solver, t: float, tol: float) -> tuple[float, float]:
+    """t times the density of the first rise above 0, and its error."""
+    horizon = _FirstRise(t)
+    mass, mass_error = atom(solver.scales, horizon.rate)
+    ratio = solver.solve(horizon, end_points(np.full(1, np.inf)), Target(tol))
+    value, error = ratio.value[0], ratio.error[0]
+    return mass.real * value, mass.real * error + mass_error * abs(value)
+
+# %% ../../nbs/laws/11_passage.ipynb #bed1f4f7
+_ROUGH = 1e-4  # a relative error from which a density is worth computing again
+
+
 def _density(solver: Solver, t: float, h: Array, tol: float) -> Result:
-    """The density at t of the passage above each level h > 0."""
-    tail = Quantity(exceeds=True)
-    found = solver.solve(_TimeDerivative(t), suprema(h), Target(tol), tail)
-    return Result(np.maximum(found.value, 0) / t, found.error / t, found.method)
+    """The density at t of the passage above each level h ≥ 0."""
+    slow, fast = speeds(solver.X)
+    value, error = np.zeros((2, h.size))
+    live = (h > max(slow * t, 0)) & (h <= fast * t)
+    method = "closed form"
+    if live.any():
+        value[live], error[live], method = solver.solve(
+            _TimeDerivative(t), suprema(h[live]), Target(tol), Quantity(exceeds=True)
+        )
+    if (h == 0).any() and starts_down(solver.X):
+        value[h == 0], error[h == 0] = _density_at_zero(solver, t, tol)
+    found = Result(np.maximum(value, 0) / t, error / t, method)
+    _tilt_where_missed(found, solver, t, h, max(tol, _ROUGH), density=True)
+    return found
 
 # %% ../../nbs/laws/11_passage.ipynb #dceaaba4
-AtOneTime = Callable[[Solver, float, Array, float], Result]  # as `tails.sf`
+AtOneTime = Callable[[Solver, float, Array, float], Result]
+_LAWS: dict[str, AtOneTime] = {"cdf": _passed, "sf": _not_passed, "pdf": _density}
 
 
-def _over_times(
-    at_one_time: AtOneTime, X: Process, t: Array, level: Array, tol: float
-) -> Result:
+def _at_any_time(kind: str, solver: Solver, t: float, h: Array, tol: float) -> Result:
+    """The "cdf", "sf" or "pdf" at one time, which may be 0 or infinite."""
+    if 0 < t < math.inf:
+        return _LAWS[kind](solver, t, h, tol)
+    value, error, method = np.zeros(h.size), np.zeros(h.size), "closed form"
+    if kind != "pdf" and t == 0:
+        value[h == 0] = not starts_down(solver.X)
+    elif kind != "pdf":
+        value, error, method = ever_above(all_time(solver.X), h)
+    if kind == "sf":
+        value, error = 1 - value, error + 1e-16 * (error > 0)
+    return Result(value, error, method)
+
+
+def _over_times(kind: str, X: Process, t: Array, level: Array, tol: float) -> Result:
     """A law of the passage time, on flat arrays of times and levels of either sign."""
-    if (t == np.inf).any():
-        raise ValueError("t must be a number in (-inf, inf); got inf")
-    value = np.where(np.isnan(t) | np.isnan(level), np.nan, 0.0)
-    error, method = value.copy(), "auto"
-    for side, solver in ((1, Solver(X)), (-1, Solver(-X))):
-        h = side * level
-        live = np.flatnonzero((t > 0) & (h > 0) & (h < np.inf))
+    unknown = np.isnan(t) | np.isnan(level)
+    value, error = np.where(unknown, np.nan, kind == "sf"), np.where(unknown, np.nan, 0)
+    method, h = "auto", abs(level)
+    for solver, on_side in (Solver(X), level > 0), (Solver(-X), level <= 0):
+        live = np.flatnonzero((t >= 0) & on_side & (h < np.inf))
         for time, among in track(groups(t[live])):
             at = live[among]
-            value[at], error[at], method = at_one_time(solver, time, h[at], tol)
+            value[at], error[at], method = _at_any_time(kind, solver, time, h[at], tol)
     return Result(value, error, method)
 
 # %% ../../nbs/laws/11_passage.ipynb #b9de7737
@@ -67,20 +161,22 @@ def _over_times(
 class FirstPassage:
     """The law of the first time at which X passes a level.
 
-    The process starts at 0. It may never pass, so `cdf` need not tend to 1.
+    The process starts at 0. It may never pass: `cdf(np.inf)` is the probability that
+    it ever does, such as that of ultimate ruin.
 
     Parameters
     ----------
     X : Process
         The Lévy process.
     level : array_like
-        A positive level is passed from below, and a negative one from above. An array
-        of levels broadcasts with the times.
+        A positive level is passed from below, and a negative one from above. The level
+        0 means the first time strictly below 0: ruin with no capital. An array of
+        levels is copied, and broadcasts with the times.
 
     Raises
     ------
     ValueError
-        If a level is 0, or `X` is a compound Poisson process with no drift.
+        If `X` is not a process, or `level` is not real.
 
     Examples
     --------
@@ -94,11 +190,17 @@ class FirstPassage:
 
     def __post_init__(self) -> None:
         regular(self.X)
-        found, _ = arrays(level=self.level)
-        if (found["level"] == 0).any():
-            raise ValueError(
-                f"level must be positive or negative, not 0; got {self.level!r}"
-            )
+        arrays(level=self.level)
+        object.__setattr__(self, "level", deepcopy(self.level))
+
+    def _law(self, kind: str, t: ArrayLike, tol: float) -> Estimate:
+        tol = number("tol", tol, 0)
+        found, shape = arrays(t=t, level=self.level)
+        t, level = flat(found, shape)
+        with job("first passage"):
+            result = _over_times(kind, self.X, t, level, tol)
+            floor = 1 / abs(t) if kind == "pdf" else tails.SMALLEST
+        return shaped(result, found, shape, tol * np.fmax(result.value, floor))
 
     def cdf(self, t: ArrayLike, *, tol: float = 1e-6) -> Estimate:
         """The probability of passing by time t, with relative accuracy.
@@ -106,7 +208,7 @@ class FirstPassage:
         Parameters
         ----------
         t : array_like
-            Finite times. Each distinct time costs a computation of its own.
+            Times, with `np.inf` for ever. Each distinct time is computed separately.
         tol : float, default 1e-6
             The relative error allowed, for probabilities down to 1e-20.
 
@@ -118,27 +220,28 @@ class FirstPassage:
         Raises
         ------
         ValueError
-            If a time is infinite, the shapes do not broadcast, or `tol` is invalid.
+            If the shapes do not broadcast, or `tol` is invalid.
 
         Examples
         --------
         >>> print(f"{lv.FirstPassage(lv.BrownianMotion(), 9).cdf(1):.4e}")
         2.2572e-19
+        >>> surplus = lv.Kou(0, 1, 0, 1, 2, mu=0.6)
+        >>> lv.FirstPassage(surplus, [0, -2]).cdf(np.inf).value.round(6)
+        array([0.833333, 0.427848])
         """
-        tol = number("tol", tol, 0)
-        found, shape = arrays(t=t, level=self.level)
-        t, level = flat(found, shape)
-        with job("first passage"):
-            result = _over_times(tails.sf, self.X, t, level, tol)
-        return shaped(result, found, shape, tol * np.fmax(result.value, tails.SMALLEST))
+        return self._law("cdf", t, tol)
 
     def sf(self, t: ArrayLike, *, tol: float = 1e-6) -> Estimate:
-        """The probability of not passing by time t, which is 1 − `cdf`.
+        """The probability of not passing by time t, with relative accuracy.
+
+        A value below about 1e-7 misses the default tolerance, with a warning, if it is
+        small because the level is very close to 0, or if it decays like a power of t.
 
         Parameters
         ----------
         t, tol
-            As for `cdf`. The tolerance is relative to `cdf`, not to this result.
+            As for `cdf`.
 
         Returns
         -------
@@ -148,22 +251,25 @@ class FirstPassage:
         Raises
         ------
         ValueError
-            If a time is infinite, the shapes do not broadcast, or `tol` is invalid.
+            If the shapes do not broadcast, or `tol` is invalid.
 
         Examples
         --------
         >>> round(lv.FirstPassage(lv.BrownianMotion(), 1).sf(1), 4)
         0.6827
         """
-        return cast(Estimate, 1 - self.cdf(t, tol=tol))
+        return self._law("sf", t, tol)
 
     def pdf(self, t: ArrayLike, *, tol: float = 1e-7) -> Estimate:
-        """The density of the passage time.
+        """The density of the passage time. It leaves out any atom.
+
+        If the paths have finite variation and drift toward the level, the law is not
+        smooth at t = level / mu, and times near that may miss the tolerance.
 
         Parameters
         ----------
         t : array_like
-            Finite times.
+            The times.
         tol : float, default 1e-7
             The error allowed, relative to the value, or to 1/t if that is larger.
 
@@ -175,17 +281,11 @@ class FirstPassage:
         Raises
         ------
         ValueError
-            If a time is infinite, the shapes do not broadcast, or `tol` is invalid.
+            If the shapes do not broadcast, or `tol` is invalid.
 
         Examples
         --------
         >>> round(lv.FirstPassage(lv.BrownianMotion(), 1).pdf(1), 6)
         0.241971
         """
-        tol = number("tol", tol, 0)
-        found, shape = arrays(t=t, level=self.level)
-        t, level = flat(found, shape)
-        with job("first passage"):
-            result = _over_times(_density, self.X, t, level, tol)
-            allowed = tol * np.fmax(result.value, 1 / abs(t))
-        return shaped(result, found, shape, allowed)
+        return self._law("pdf", t, tol)

@@ -38,7 +38,7 @@ class OnPeriod:
 
     def __post_init__(self) -> None:
         regular(self.X)
-        object.__setattr__(self, "T", number("T", self.T, 0))
+        object.__setattr__(self, "T", number("T", self.T, 0, ends="(]"))
 
     @cached_property
     def _solver(self) -> Solver:

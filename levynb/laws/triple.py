@@ -24,6 +24,7 @@ from .monte_carlo import Sample, generator
 from .probabilities import Probabilities
 from .results import shaped
 from .speeds import VARIABLES, Triples
+from .stationary import Stationary
 
 # %% ../../nbs/laws/10_triple.ipynb #a5e5b1d0
 class _Summaries(Probabilities):
@@ -294,19 +295,28 @@ class TripleLaw(_Pictures):
     X : Process
         The Lévy process.
     T : float
-        The horizon, positive and finite.
+        The horizon, which is positive. With `np.inf`, the law is that of the supremum
+        over all time and of `tau`: there is no `x`, and no `sample` or `plot`.
 
     Raises
     ------
     ValueError
-        If `T` is invalid, or `X` is a compound Poisson process with no drift.
+        If `X` is not a process, or `T` is not positive.
 
     Examples
     --------
     >>> law = lv.TripleLaw(lv.BrownianMotion(), T=1)
     >>> round(law.cdf(x=0, sup=1), 6)  # Φ(0) − Φ(−2), by reflection
     0.47725
+    >>> ever = lv.TripleLaw(lv.BrownianMotion(mu=-1), T=np.inf)
+    >>> round(ever.sf(sup=0.5), 6)  # 1/e
+    0.367879
     """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.T == math.inf:
+            object.__setattr__(self, "__class__", _Unending)
 
     def sample(self, n: int, *, rng: Any = None) -> Sample:
         """Independent draws of the triple, whose cdf is within 1e-4 of the true one.
@@ -349,3 +359,10 @@ class TripleLaw(_Pictures):
         law = r"\text{Law of }(X_T,\ \sup X,\ \tau_T)"
         start = rf"\displaystyle {law}\text{{ at }}T = {self.T:g},\quad"
         return self.X._repr_latex_().replace(r"\displaystyle", start, 1)
+
+# %% ../../nbs/laws/10_triple.ipynb #4cc10f0d
+class _Unending(Stationary, TripleLaw):
+    """A `TripleLaw` with T = inf."""
+
+    def __repr__(self) -> str:
+        return f"TripleLaw(X={self.X!r}, T=inf)"
