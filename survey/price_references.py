@@ -319,15 +319,18 @@ def trapezoid(f: Callable[[Any], Any], step: float, end: float) -> Reference:
 def european(X: Any, payoff: str, spot: float, strike: float, T: float, rate: float, n: int) -> Reference:
     """An ordinary or digital call or put, from its Fourier integral. E exp(2|X|) must be finite."""
     omega, x = 1 if "call" in payoff else -1, np.log(LONG(spot) / strike) + LONG(X.mu) * T
-    vertex = 1.5 if omega == 1 else -0.5
+    # A contour far from the poles at 0 and 1 would magnify the rounding of a wide law.
+    variance = 16 * T * float(cumulant(X, np.clongdouble([0.25, -0.25])).real.sum())
+    gap = min(0.5, 2 / variance)
+    vertex = LONG(gap) + 1 if omega == 1 else -LONG(gap)
     tilt = (0.03 if isinstance(X, lv.Merton) else 0.12) * np.sign(x)  # towards where exp(z x) falls
 
     def integrand(y: Any) -> Any:
-        z = vertex + 0.5j * (np.sinh(y + 1j * tilt) - np.sinh(0 * y + 1j * tilt))
+        z = vertex + 1j * gap * (np.sinh(y + 1j * tilt) - np.sinh(0 * y + 1j * tilt))
         transform = omega / z if "digital" in payoff else strike / (z * (z - 1))
         in_spot = [1, z, z * (z - 1)][n] / LONG(spot) ** n
         power = z * x + T * (cumulant(X, z) - LONG(rate))
-        return np.exp(power) * transform * in_spot * np.cosh(y + 1j * tilt) / (2 * PI)
+        return np.exp(power) * transform * in_spot * gap * np.cosh(y + 1j * tilt) / PI
 
     sizes = abs(integrand(np.arange(60, dtype=LONG)))
     end = 2 + np.flatnonzero(sizes > 1e-22 * sizes[0])[-1]
@@ -339,8 +342,8 @@ def spitzer(X: Any, c: int, T: float) -> Reference:
     """The mean of the maximum (c = 1) or of the minimum (c = −1) of exp(X) up to T.
 
     At an exponential time of the rate q, Spitzer's identity makes its logarithm the integral of
-    exp(−qt) E[exp(c Y_t⁺) − 1] / t, where Y = cX. With the mean as a Fourier integral, that over t is a logarithm.
-    A Fourier series in time, with Euler's averaging, then gives the mean at T.
+    exp(−qt) E[exp(c Y_t⁺) − 1] / t, where Y = cX. With the mean as a Fourier integral, that over t is a
+    logarithm. A Fourier series in time, with Euler's averaging, then gives the mean at T.
     """
     vertex, step, terms, averaged = max(c, 0) + LONG(0.4), 1 / 32, 34, 20
     t = np.arange(-4.25, 4.25, step / 16, dtype=LONG)

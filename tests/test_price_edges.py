@@ -76,3 +76,12 @@ def test_struck_at_the_forward_of_the_drift():
     with pytest.warns(lv.AccuracyWarning):
         digital = lv.barrier_option(X, kind="down-and-out digital put", strike=forward, **terms)
     assert digital.error >= math.exp(-1)
+
+
+def test_a_gamma_whose_two_runs_agree_by_chance():
+    X = lv.BrownianMotion(0.3834146741480331, -0.0735034061760212)
+    terms = {"spot": 1, "barrier": 0.999582, "strike": 0.821861, "T": 0.1106018, "rate": 0.08}
+    exact, _ = references.black_scholes(X, references.Barrier("down-and-in digital call", **terms), 2)
+    for tol in 4.017e-9 * 2.0 ** np.arange(3):
+        gamma = lv.barrier_option(X, kind="down-and-in digital call", tol=tol, **terms).gamma
+        assert abs(gamma.value - exact) <= gamma.error

@@ -17,16 +17,14 @@ from numpy.typing import ArrayLike
 
 from ..core.arguments import choice
 from ..core.estimate import Array, Estimate
-from ..engine.expansion import Quantity
 from ..engine.factor_table import FactorTable
 from ..engine.points import DIAGONAL
 from ..engine.solver import Solver
 from ..engine.time_rules import TimeRule
 from ..engine.time_weights import Horizon, Weights
-from ..laws.building_blocks import joint_at
 from ..models.process import Process
 from .contracts import BARRIER_KINDS, CASH, UP, BarrierKind
-from .edges import cancellation, doubt, end_below, straight_path
+from .edges import doubt, end_below, straight_path, touch_law
 from .market import Market, Tilted, checked_terms
 from .price import Contract, Price, Sized, priced
 
@@ -52,10 +50,8 @@ def touched_below(crossing: Crossing, k: Array, n: int, strict: bool = False) ->
     k_end = np.where(at_once | past_barrier, k, -np.inf)
     k_joint = np.where(at_once | (h == np.inf), -np.inf, k)
     end = end_below(solver, horizon.T, k_end, n, tol, strict)
-    touch = Quantity(d_both=n, exceeds=True)
-    joint = joint_at(solver, horizon, k_joint, h, tol, "auto", touch)
-    noise = cancellation(solver, horizon.T, np.where(k_joint > -np.inf, h, 0), n, tol)
-    return end + joint + noise - (past_barrier & (n == 0))
+    joint = touch_law(solver, horizon, k_joint, h, n, tol)
+    return end + joint - (past_barrier & (n == 0))
 
 # %% ../../nbs/pricing/04_barriers.ipynb #a39c9e9c
 def region(crossing: Crossing, k: Array, n: int, *, above: bool, touched: bool) -> Any:

@@ -6,7 +6,6 @@
 __all__ = ['tail_integral', 'Record', 'mean_extremum', 'LookbackOption', 'lookback_option']
 
 # %% ../../nbs/pricing/05_lookbacks.ipynb #07fc91a9
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
