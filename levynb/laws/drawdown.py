@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arguments import arrays
 from ..core.estimate import Estimate
-from .infimum import Reflected
+from .upside_down import Reflected
 
 # %% ../../nbs/laws/12_drawdown.ipynb #6a88b351
 class Drawdown(Reflected):

@@ -18,7 +18,7 @@ from ..core.estimate import Array
 from ..engine.refinement import Result, Target
 from ..engine.solver import Solver
 from .cdf import cdf
-from .densities import atoms
+from .densities import atoms, never_jumps
 from .speeds import Triples, speeds
 from .tails import sf
 
@@ -131,13 +131,23 @@ def _root_errors(excess: Excess, z: Array, p: Array) -> Array:
     return error
 
 # %% ../../nbs/laws/05_quantiles.ipynb #6cca9b93
+def _only_drifted(solver: Solver, T: float, p: Array, of: str) -> Array:
+    """Where p certainly lies within the atom at mu·T."""
+    mass, line = never_jumps(solver.X, T).value, solver.X.mu * T
+    if mass == 0 or of == "tau" or (of == "sup" and line <= 0):
+        return np.zeros(p.size, dtype=bool)
+    F = cdf(solver, T, Triples.of(**{of: np.array([line])}), Target(1e-8))
+    return np.asarray((F.value - mass + F.error < p) & (p <= F.value - F.error))
+
+
 def _at_ends(solver: Solver, T: float, p: Array, of: str) -> Array:
     """The quantiles that are an end of the support, and NaN for the others."""
     _, first, last = _axis(solver, T, of)
     start, end, _ = atoms(solver, T, 1e-10)
     mass_at_first = 1 if first == last else 0 if of == "x" else start.value
     mass_at_last = end.value if of == "tau" else 0
-    return np.select([p <= mass_at_first, p >= 1 - mass_at_last], [first, last], np.nan)
+    cases = [p <= mass_at_first, p >= 1 - mass_at_last, _only_drifted(solver, T, p, of)]
+    return np.select(cases, [first, last, solver.X.mu * T], np.nan)
 
 
 @np.errstate(all="ignore")
