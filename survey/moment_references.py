@@ -147,11 +147,11 @@ def _stehfest_weights(half: int) -> list[Fraction]:
 
 def _stehfest(at_rate: Callable[[Any], Any], T: float) -> list[Any]:
     """An expectation at the time T, from its values at exponential times, in long arithmetic."""
-    with flint.ctx.workprec(320):
-        values = [at_rate(flint.arb(2).log() * k / T).mid() for k in range(1, 49)]
+    with flint.ctx.workprec(380):
+        values = [at_rate(flint.arb(2).log() * k / T).mid() for k in range(1, 61)]
         sums = [
             sum(value * w.numerator / w.denominator for value, w in zip(values, _stehfest_weights(half)))
-            for half in (19, 24)
+            for half in (26, 30)
         ]
         return [mp.mpf(total.mid().str(45, radius=False)) for total in sums]
 
@@ -168,7 +168,7 @@ def _cramer_lundberg(X: Any) -> tuple[Any, Any]:
 def _positive_roots(polynomial: Any) -> list[Any]:
     exact = flint.acb_poly([c.mid() for c in polynomial.coeffs()])
     scale = min(abs(root).mid() for root in exact.roots(maxprec=2000))
-    return [root.real.mid() for root in exact.roots(tol=scale * 1e-80, maxprec=2000) if root.real > 0]
+    return [root.real.mid() for root in exact.roots(tol=scale * 1e-90, maxprec=2000) if root.real > 0]
 
 
 def _root_series(top: Any, bottom: Any, q: Any, root: Any, n: int) -> Any:
@@ -182,7 +182,9 @@ def _root_series(top: Any, bottom: Any, q: Any, root: Any, n: int) -> Any:
 
     z, rate = flint.arb_series([root], prec=n + 1), flint.arb_series([q, 1], prec=n + 1)
     for _ in range(n.bit_length()):
-        z -= (at(top, z) - rate * at(bottom, z)) / (at(top.derivative(), z) - rate * at(bottom.derivative(), z))
+        z -= (at(top, z) - rate * at(bottom, z)) / (
+            at(top.derivative(), z) - rate * at(bottom.derivative(), z)
+        )
         z = flint.arb_series([c.mid() for c in z.coeffs()], prec=n + 1)
     return z
 

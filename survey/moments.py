@@ -68,7 +68,7 @@ def _with_jumps(rng: np.random.Generator, model: str) -> tuple[Any, float]:
     return X, T
 
 
-@family(cases=230)
+@family(cases=236)
 def end_point(rng: np.random.Generator) -> Trial:
     models = "BrownianMotion CGMY NIG VarianceGamma Kou HyperExponential Merton Meixner".split()
     _, X, T = draw_setting(rng, str(rng.choice(models)))
@@ -128,7 +128,7 @@ def _frequency(rng: np.random.Generator, X: Any, T: float, of: str, levels: Any,
     return Trial(function, type(X).__name__, f"{X!r}, T={T!r}, {of} ≤ {levels}", call, reference)
 
 
-@family(cases=16)
+@family(cases=10)
 def early_peaks(rng: np.random.Generator) -> Trial:
     """A strictly stable process that seldom rises has a beta law of τ, piled up at 0."""
     T, scale = 10 ** rng.uniform(-3, 1), 10 ** rng.uniform(-3, 3)

@@ -7,6 +7,7 @@ __all__ = ['MAX_MOMENT', 'moment']
 
 # %% ../../nbs/laws/06_moments.ipynb #20584046
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from scipy import special
 
 from ..core.estimate import Array, Estimate
 from ..engine.factor_table import FactorTable, tabulate
-from ..engine.grids import Coverage
+from ..engine.grids import Coverage, Grid
 from ..engine.refinement import Resolution, Target, ladder, refine, time_rule
 from ..engine.scales import rests
 from ..engine.solver import Solver
+from ..engine.time_rules import TimeRule
 from ..engine.time_weights import Horizon
 from .quantiles import typical_size
 from .speeds import speeds
@@ -61,23 +63,58 @@ def _overlooked_jumps(X: Process, T: float, n: int, table: FactorTable) -> Any:
     rate = abs(X.psi(nearest).real)
     return 2 * T * rate / nearest**n / (X.tails[0] - n)
 
+# %% ../../nbs/laws/06_moments.ipynb #62c71532
+def _restored_jumps(X: Process, T: float, s: float, grid: Grid) -> tuple[float, float]:
+    """What the grid misses of the mean, and the relative error of that."""
+    alpha, eta = X.tails[0], grid.nodes
+    radii = abs(eta[0]) * np.array([1, 1e10])
+    beside_cut = X.psi(radii * (1e-30 - 1j))
+    c = abs(beside_cut.imag) / radii**alpha * math.gamma(1 + alpha) / math.pi
+    if not np.all(c > 0):
+        return 0.0, 1.0
+    model = (-1j * eta) ** alpha / (1j * eta) * (1 / (1 + 1j * s * eta)) ** 2
+    summed = math.gamma(-alpha) * (model @ grid.weights).real
+    exact = (
+        special.beta(alpha - 1, 3 - alpha) / math.gamma(1 + alpha) / s ** (alpha - 1)
+    )
+    return T * c[0] * (exact - summed), min(10 * abs(c[1] / c[0] - 1) + 1e-12, 2)
+
+# %% ../../nbs/laws/06_moments.ipynb #c7ac8f63
+_BARELY_FINITE = 1.3  # below this index, the overlooked jumps show in the mean
+_NOISE = 4e-14  # times n²: thrice the worst relative noise seen against exact roots
+
+
+def _rule(resolution: Resolution, T: float, n: int) -> TimeRule:
+    """The time rule for a function that grows like tⁿ."""
+    if not resolution.terms:
+        return time_rule(resolution, T)
+    finer = replace(resolution, precision=resolution.precision + 2 * n)
+    return time_rule(finer, T, stretch=1 + (n - 1) / 7)
+
 
 def _inverted(
     solver: Solver, T: float, n: int, of: str, resolution: Resolution
 ) -> tuple[Array, Array]:
     """A moment of "sup" or "tau" at one resolution, and the error that it can see."""
-    rule = time_rule(resolution, T)
+    X, rule = solver.X, _rule(resolution, T, n)
     coverage = Coverage(moment=n if of == "sup" else 0)
-    table = tabulate(solver.scales, [rule], resolution.space_precision + n, coverage)
+    precision = resolution.space_precision + 2 * n
+    table = tabulate(solver.scales, [rule], precision, coverage)
     terms = _supremum_terms(table, n) if of == "sup" else _time_terms(table, n)
 
     at_rates = _from_cumulants([term.sum(axis=1) for term in terms])
     value, error = rule(lambda q: at_rates / q)
 
     uncancelled = _from_cumulants([abs(term).sum(axis=1) for term in terms])
-    error += 1e-15 * abs(rule.weights[0]) @ (uncancelled / abs(table.q))
-    if of == "sup" and solver.X.strip[0] == 0:
-        error += _overlooked_jumps(solver.X, T, n, table)
+    error += 1e-15 * n * abs(rule.weights[0]) @ (uncancelled / abs(table.q))
+    error += _NOISE * n**2 * abs(value)
+    if of == "sup" and X.strip[0] == 0:
+        restored, doubt = 0.0, 1.0
+        if X.tails[0] < _BARELY_FINITE:
+            spread = solver.scales.spread(T)
+            restored, doubt = _restored_jumps(X, T, spread, table.lower)
+        value += restored
+        error += doubt * (_overlooked_jumps(X, T, n, table) + abs(restored))
     return np.array([value]), np.array([error])
 
 # %% ../../nbs/laws/06_moments.ipynb #2ff4e5ca
