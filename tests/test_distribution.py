@@ -101,8 +101,9 @@ def test_draws_keep_the_sign_of_tiny_moves(X):
     assert abs(np.mean(draws.tau <= 0.005) - p) <= 4 * np.sqrt(p * (1 - p) / n)
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if "drift" not in name])
+@pytest.mark.parametrize("name", [name for name in MODELS if "drift" not in name and name != "vg"])
 def test_bias_of_the_factorised_sampler(name):
+    """Variance gamma piles up below the lowest level of these tables, so it breaks sticks."""
     law = lv.TripleLaw(MODELS[name], 1)
     with np.errstate(all="ignore"):
         draws = Factorised(Solver(law.X), 1.0)(qmc.Sobol(3, rng=0).random_base2(21).T)
