@@ -79,7 +79,7 @@ Integrand = Callable[[Array], tuple[Array, Array]]  # the values, and their erro
 
 
 def _rows(f: Integrand, panels: Array) -> Array:
-    """For each panel: its ends, its integral, the rule's error, and the effect of f's."""
+    """For each panel: its ends, its integral, the rule's error, and that from f."""
     z = _nodes(panels)
     values, errors = (a.reshape(z.shape) for a in f(z.ravel()))
     series, length = values @ _TO_SERIES, panels[:, 1] - panels[:, 0]

@@ -145,15 +145,16 @@ def _edges(ray: _Ray, start: float, stop: float, typical: float) -> Array:
 
 # %% ../../nbs/laws/32_epv.ipynb #39fd845c
 _LEAST_SLOPE = 1e-3
+_FAR_SLOPE = 0.03  # where the density meets its noise, a gentler slope may be spurious
 _END_SAFETY = 3.0
 
 
-def _rest(inner: float, outer: float, stretch: float) -> float:
+def _rest(inner: float, outer: float, stretch: float, least: float) -> float:
     """The integral beyond an end, from the integrand there and `stretch` before it."""
     if outer == 0:
         return 0.0
     slope = math.log(inner / outer) / stretch if inner > outer else 0.0
-    return _END_SAFETY * outer / slope if slope > _LEAST_SLOPE else math.inf
+    return _END_SAFETY * outer / slope if slope > least else math.inf
 
 
 def _far_rest(density: _Density, ray: _Ray, stop: float) -> float:
@@ -161,18 +162,37 @@ def _far_rest(density: _Density, ray: _Ray, stop: float) -> float:
     z = np.linspace(max(stop - 4 * stretch, density.start), stop, 41)
     largest = np.maximum.accumulate(np.maximum(abs(ray.gain(z)), 1))
     inner, outer = (abs(density.mass(z)[0]) * largest)[[-11, -1]]
-    return _rest(inner, outer, z[-1] - z[-11])
+    return _rest(inner, outer, z[-1] - z[-11], _FAR_SLOPE)
 
 
 def _near_rest(density: _Density, ray: _Ray) -> float:
     z = density.start + np.array([10.0, 0.0])
     (mass, noise), gain = density.mass(z), abs(ray.gain(z))
     inner, outer = (abs(mass) + noise) * gain
-    return _rest(inner, outer, 10.0)
+    return _rest(inner, outer, 10.0, _LEAST_SLOPE)
+
+# %% ../../nbs/laws/32_epv.ipynb #20731011
+_HUGE = 1e290  # a gain that is about to overflow
+
+
+def _beyond(density: _Density, ray: _Ray, beta: float) -> float:
+    """What a payoff that is large beyond the density's range may add."""
+    end = math.exp(density.stop)
+    if not 0 < beta * end < _UNDERFLOW:
+        return 0.0
+    h = np.geomspace(end, _UNDERFLOW / beta, 200)
+    try:
+        gain = abs(ray.gain(np.log(h)))
+    except ValueError:  # a table of payoffs, say, that does not go so far
+        return 0.0
+    last = abs(density.mass(np.array([density.stop]))[0])
+    terms = (last * h / end * np.exp(-beta * (h - end)) * gain)[gain < _HUGE]
+    if terms.size > 2 and terms[-3] < terms[-2] < terms[-1]:
+        return math.inf
+    return _END_SAFETY * float(terms.max(initial=0.0))
 
 # %% ../../nbs/laws/32_epv.ipynb #fc651f8a
-_HUGE = 1e290
-_LARGE = 1e100
+_LARGE = 1e100  # a gain from which overflow is the natural next step
 _ROUNDING = 4e-16  # relative, in u
 
 
@@ -223,6 +243,10 @@ class _Side:
         for fraction in _DAMPINGS if self.beta else (0.0,):
             density = self.density(depth, fraction * self.beta)
             value, error = _integral(density, ray, self.typical, _SHARE * tol)
+            beyond = _beyond(density, ray, self.beta)
+            if beyond == math.inf and math.isfinite(value):
+                value = math.copysign(beyond, value)
+            error += beyond
             tries.append((value, error + _UNSEEN))
             if error < tol * max(1, abs(value)) / 4:
                 break
@@ -297,7 +321,8 @@ def epv(
     -----
     AccuracyWarning
         If the error exceeds the tolerance. So it does if the expectation diverges or
-        nearly does, and if `u` grows or oscillates where the tail is a power.
+        nearly does, if `u` grows or oscillates where the tail is a power, and if `u`
+        jumps exactly at `x` while Y piles up at 0, as under variance gamma.
 
     See Also
     --------

@@ -44,7 +44,7 @@ _NODES = 512
 _LINE = 8 + 0.5j * math.pi * (np.arange(_NODES) + 0.5)  # q·t
 _SHARPNESS = 36.0  # the filters' side lobes are e^−36
 _BEFORE = np.array([-0.12, -0.137, -0.19])  # s/t, just clear of the blur at 0
-_AFTER = np.array([0.2, 0.37])
+_AFTER = np.array([0.2, 0.37, *np.arange(0.13, 1.05, 0.05)])  # ringing, then kinks
 _QUIET = np.array([-0.5, -0.7, -0.9])
 _BUMPS = 4
 
@@ -78,6 +78,8 @@ def _noise(samples: Array) -> Any:
 # %% ../../nbs/laws/30_half_plane.ipynb #be23532f
 _RUNGS = 4.0 ** np.arange(7)
 _LEAK, _RINGING = 1e-11, 1e-13  # the least that we can tell from aliases and rounding
+_KINK = 1e-8  # more than a steep but smooth start of f gives
+_KINK_RUNG = 16.0  # after a kink we look this high: some 2,000 oscillations
 _NEAR = 0.937  # q·t of the yardstick: not a round number, at which a pole might be
 
 
@@ -100,15 +102,17 @@ def symptoms(F: Transform, t: float, shift: float) -> Symptoms:
     size, noise = abs(samples).sum(axis=1), _noise(samples)
     before, after, _ = _filters()
     leak = abs((samples @ before).real).max(axis=1) - noise * size
-    ringing = abs(samples @ after).min(axis=1) - noise * size
-    rings = ringing > _RINGING * (size + near)
+    heard = (abs(samples @ after).T - noise * size) / (size + near)  # (times, rungs)
+    rings = heard[:2].min(axis=0) > _RINGING
     height = _LINE[-1].imag * _RUNGS[rings].max(initial=0.0)
+    if np.any(heard[:, _RUNGS <= _KINK_RUNG] > _KINK):
+        height = max(height, _LINE[-1].imag * _KINK_RUNG)
     leaks = bool(np.any(leak > _LEAK * (size + near)))
     return Symptoms(leaks, float(height), near, float(noise[0]))
 
 # %% ../../nbs/laws/30_half_plane.ipynb #579b8137
 _STEP = math.pi / 4  # of Im q·t; the nearest alias of t is 9t
-MAX_TERMS = 2**18
+MAX_TERMS = 2**19
 
 
 @cache
@@ -193,7 +197,7 @@ def _tall_sum(
 def tall_line(
     F: Transform, t: float, shift: float, height: float, tol: float
 ) -> tuple[float, float]:
-    """f(t) and its error, on a line that passes `height` and is tall enough for `tol`."""
+    """f(t) and its error, on a line tall enough for `height` and for `tol`."""
     needed = _terms_for(height)
     terms, before = min(needed, MAX_TERMS), math.inf
     while True:

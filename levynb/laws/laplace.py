@@ -75,6 +75,9 @@ def _meets(result: _Result, tol: float) -> bool:
     return bool(result.error <= tol * max(1, abs(result.value)))
 
 
+_FURTHER = (
+    2.0  # in shift·t: divides the aliases by e^16, at the price of e² in rounding
+)
 _LINE_TOL = 1e-8  # the usual line reaches this on a smooth function
 
 
@@ -84,7 +87,12 @@ def _line(F: Transform, t: float, shift: float, height: float, tol: float) -> _R
         value, error = _by_method("filter", F, t, shift)
         if not error > _LINE_TOL * abs(value) + _ROUNDING * _size(F, t, shift):
             return _Result(value, error + 1e-11 * abs(value))
-    return _Result(*tall_line(F, t, shift, height, min(tol, _LINE_TOL)))
+    tol = min(tol, _LINE_TOL)
+    line = _Result(*tall_line(F, t, shift, height, tol))
+    if math.isfinite(line.error) and not _meets(line, tol):  # aliases fade to the right
+        moved = _Result(*tall_line(F, t, shift + _FURTHER / t, height, tol))
+        return moved if moved.error < line.error / 2 else line
+    return line
 
 
 def _size(F: Transform, t: float, shift: float) -> float:
@@ -200,14 +208,15 @@ def invert_laplace(
     AccuracyWarning
         If the error exceeds the tolerance, or `digits` is given and `F` computes in
         floats. The error is infinite if f overflows, or oscillates more than about
-        5,000 times before `t`. At a jump of f the value is the midpoint.
+        3,000 times before `t`. At a jump of f the value is the midpoint.
 
     Notes
     -----
     No finite set of samples can see everything. These go unnoticed, with no warning:
     a singularity with ``abs(q) * t`` above 2e6; a growing or oscillating term that
-    starts below about 1e-8 of the rest of f, or only after a delay; and any growth
-    or oscillation if `F` accepts only real numbers. Give `shift` if you know it.
+    starts below about 1e-8 of the rest of f; after a delay, steep growth or more than
+    2,000 oscillations; and any growth or oscillation if `F` accepts only real
+    numbers. Give `shift` if you know it.
 
     Examples
     --------
