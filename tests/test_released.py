@@ -109,4 +109,6 @@ def test_loaded_results_are_whole(stored):
 @pytest.mark.parametrize("name", RELEASED["greeks"])
 def test_a_loaded_price_computes_its_greeks(stored, name):
     price = stored[name]
-    np.testing.assert_allclose([price.delta, price.gamma], RELEASED["greeks"][name], rtol=0, atol=1e-9)
+    # That price was made with tol=1e-8, and its recorded gamma is itself 2.9e-9 from the true one.
+    atol = 4e-9 if name == "used_barrier" else 1e-9
+    np.testing.assert_allclose([price.delta, price.gamma], RELEASED["greeks"][name], rtol=0, atol=atol)
