@@ -29,5 +29,12 @@ def test_first_touch_on_a_nearly_straight_path(steps):
 
 def test_joint_law_on_a_nearly_straight_path():
     with pytest.warns(lv.AccuracyWarning, match="has not settled"):
-        p = lv.carr_joint(STRAIGHT, 0.61, LEVEL, T)
+        p = lv.carr_joint(STRAIGHT, 0.61, LEVEL, T, steps=64)
     assert abs(p.value - reflection(0.61)) <= p.error < 0.3
+
+
+def test_the_limit_replaces_only_the_unsettled_points():
+    with pytest.warns(lv.AccuracyWarning, match="at 1 of 2 points.*v_joint gave the value"):
+        p = lv.carr_joint(STRAIGHT, [0.61, math.nan], LEVEL, T)
+    assert abs(p.value[0] - reflection(0.61)) <= p.error[0] < 1e-8
+    assert math.isnan(p.value[1])

@@ -76,9 +76,11 @@ def _changes(runs: list[Estimate], steps: int) -> _Changes:
 _CHECK_TOL = 1e-5
 
 
-def _at_fixed_time(solver: Solver, T: float, x: Array, sup: Array) -> Estimate:
+def _at_fixed_time(
+    solver: Solver, T: float, x: Array, sup: Array, tol: float = _CHECK_TOL
+) -> Estimate:
     try:
-        return joint_at(solver, Horizon(T), x, sup, _CHECK_TOL, "auto", CDF)
+        return joint_at(solver, Horizon(T), x, sup, tol, "auto", CDF)
     except GridError:
         return Estimate(np.full(x.size, 0.5), 0.5)
 
@@ -95,34 +97,51 @@ def _approximate(
     distance = abs(value - check.value)
     unsettled = stalled | (distance - check.error > suggested)
     widened = np.fmax(suggested, distance + check.error)
-    return value, np.where(unsettled, widened, suggested), unsettled
+    judged = unsettled | (check.error <= _CHECK_TOL)
+    return value, np.where(judged, widened, suggested), unsettled
 
 # %% ../../nbs/laws/21_randomization.ipynb #2e3fd556
+def _limit(solver: Solver, T: float, x: Array, sup: Array, carr: Estimate) -> Any:
+    """The values and errors at the fixed horizon, or Carr's where those are better."""
+    direct = _at_fixed_time(solver, T, x, sup, _TOL)
+    better = direct.error < carr.error
+    return np.where(better, [direct.value, direct.error], [carr.value, carr.error])
+
+# %% ../../nbs/laws/21_randomization.ipynb #64f50501
+_STEPS = 64  # two or three digits, for an ordinary process
 _MAX_STEPS = 1024  # a circle has about four nodes for each period
 
 
-def _carr(X: Process, a: ArrayLike, h: ArrayLike, T: float, steps: int) -> Estimate:
+def _carr(
+    X: Process, a: ArrayLike, h: ArrayLike, T: float, steps: int | None
+) -> Estimate:
     solver = Solver(X)
     T = number("T", T, 0)
-    steps = count("steps", steps, 4, _MAX_STEPS)
+    N = _STEPS if steps is None else count("steps", steps, 4, _MAX_STEPS)
     found, shape = arrays(a=a, h=h)
     positive("h", found["h"][found["h"] < np.inf])  # ∞ stands for no barrier
+    x, sup = flat(found, shape)
+    advice = "Raise steps, or use v_joint or v_ftd."
     with job("carr"):
-        value, error, unsettled = _approximate(solver, T, steps, *flat(found, shape))
-    if unsettled.any():
+        value, error, unsettled = _approximate(solver, T, N, x, sup)
+        at = np.flatnonzero(unsettled)
+        if steps is None and at.size:
+            carr = Estimate(value[at], error[at])
+            value[at], error[at] = _limit(solver, T, x[at], sup[at], carr)
+            advice = "There v_joint gave the value if it could; name steps for Carr's."
+    if at.size:
         warnings.warn(
-            f"Carr's approximation with steps={steps} has not settled at "
-            f"{unsettled.sum()} of {unsettled.size} points: its changes do not shrink "
-            f"like 1/steps, and the error is up to {error[unsettled].max():.1e}. "
-            "Raise steps, or use v_joint or v_ftd.",
+            f"Carr's approximation with steps={N} has not settled at {at.size} of "
+            f"{x.size} points: its changes do not shrink like 1/steps. {advice} "
+            f"The error is up to {error[at].max():.1e}.",
             AccuracyWarning,
             stacklevel=3,  # the caller of the public function
         )
     return Estimate(value.reshape(shape), error.reshape(shape), "carr", found)
 
-# %% ../../nbs/laws/21_randomization.ipynb #4a310f87
+# %% ../../nbs/laws/21_randomization.ipynb #cf98e4b2
 def carr_joint(
-    X: Process, a: ArrayLike, h: ArrayLike, T: float, *, steps: int = 64
+    X: Process, a: ArrayLike, h: ArrayLike, T: float, *, steps: int | None = None
 ) -> Estimate:
     """Carr's approximation to P[X_T ≤ a, S_T ≤ h], where S is the supremum of X.
 
@@ -140,8 +159,9 @@ def carr_joint(
         The barrier, which must be positive. It broadcasts with `a`.
     T : float
         The horizon, positive and finite.
-    steps : int
-        The number of periods, from 4 to 1024.
+    steps : int, optional
+        The number of periods, from 4 to 1024. By default it is 64, and a point at
+        which that has not settled gets the limit of many periods, from `v_joint`.
 
     Returns
     -------
@@ -159,7 +179,8 @@ def carr_joint(
     -----
     AccuracyWarning
         If the changes from fewer periods do not shrink like 1 / steps, or understate
-        the error. The `error` then comes from the direct inversion, if that is larger.
+        the error, as when the path is nearly straight and meets a level near time T.
+        The `error` then comes from the direct inversion.
 
     Examples
     --------
@@ -171,8 +192,10 @@ def carr_joint(
     """
     return _carr(X, a, h, T, steps)
 
-# %% ../../nbs/laws/21_randomization.ipynb #64f50501
-def carr_ftd(X: Process, h: ArrayLike, T: float, *, steps: int = 64) -> Estimate:
+# %% ../../nbs/laws/21_randomization.ipynb #c597313b
+def carr_ftd(
+    X: Process, h: ArrayLike, T: float, *, steps: int | None = None
+) -> Estimate:
     """Carr's approximation to P[S_T ≥ h], where S is the supremum of X.
 
     It is 1 less `carr_joint` with no level for X_T. For many digits use `v_ftd`.
@@ -185,8 +208,9 @@ def carr_ftd(X: Process, h: ArrayLike, T: float, *, steps: int = 64) -> Estimate
         The barrier, which must be positive.
     T : float
         The horizon, positive and finite.
-    steps : int
-        The number of exponential periods, from 4 to 1024.
+    steps : int, optional
+        The number of exponential periods, from 4 to 1024. By default it is 64, and a
+        point at which that has not settled gets the limit of many, from `v_ftd`.
 
     Returns
     -------
