@@ -17,6 +17,7 @@ from ..core.progress import chunks
 from .extremes import upper_level
 from .points import Points
 from .refinement import Resolution, Result, Target, ladder, refine
+from .scales import rests
 from .solver import Solver
 from .time_weights import Horizon, peak_by
 from ..method.disc import richardson, stieltjes_sum
@@ -96,6 +97,11 @@ class Plan(NamedTuple):
 
 def plan_for(solver: Solver, T: float, t: float, target: Target) -> Plan:
     """The plan for the times t ≤ T. It refuses a process whose drift dominates."""
+    if rests(solver.X):
+        raise ValueError(
+            "the DISC methods need a process that does not stand still between jumps, "
+            f"so use the default method; got X = {solver.X!r}"
+        )
     tol, method = target.tol, target.method
     rungs = ladder(Target(tol / 100, method), solver.angle(peak_by(T, t)))
     resolutions = rungs if method == "gwr" else rungs[:1]

@@ -21,7 +21,7 @@ from .meshes import Inexact
 from .panels import integral_to
 from .points import Levels, Points, suprema
 from .refinement import Resolution, Result, Target, ladder, refine
-from .scales import MAX_RADIUS
+from .scales import MAX_RADIUS, rests
 from .solver import Solver, at_start
 from .time_weights import Horizon, product_rows
 
@@ -128,6 +128,8 @@ def sinh5d(
     angle = min(solver.angle(Horizon(t)), solver.angle(Horizon(T)))
     resolutions = ladder(target, angle)
     span = _range_for(solver, T, t, a2, target.tol)
+    if rests(solver.X):  # on the atom at 0 an inversion gives the middle of the jump
+        a1 = np.where(a1 == 0, _SLIVER * span.tol * span.body, a1)
 
     def compute(resolution: Resolution, at: Array) -> Inexact:
         points = Points(a1[at], a2[at])

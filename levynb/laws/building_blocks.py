@@ -217,7 +217,8 @@ def v2(
     Warns
     -----
     AccuracyWarning
-        If the tolerance is missed.
+        If the tolerance is missed. A derivative of order 2 or more may miss it where
+        `h` or `h` − `a` is far below the spread of X_T, since its terms cancel there.
 
     Examples
     --------

@@ -97,7 +97,8 @@ def paper_cdf(
     ------
     ValueError
         If an argument is out of range, if the drift dominates and the method is not
-        "sinh5d-parts", or if a DISC method is given too many points or cells.
+        "sinh5d-parts", or if a DISC method is given too many points or cells, or a
+        compound Poisson process with no drift.
 
     Warns
     -----
