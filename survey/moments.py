@@ -70,7 +70,16 @@ def _with_jumps(rng: np.random.Generator, model: str) -> tuple[Any, float]:
 
 @family(cases=236)
 def end_point(rng: np.random.Generator) -> Trial:
-    models = "BrownianMotion CGMY NIG VarianceGamma Kou HyperExponential Merton Meixner".split()
+    models = [
+        "BrownianMotion",
+        "CGMY",
+        "NIG",
+        "VarianceGamma",
+        "Kou",
+        "HyperExponential",
+        "Merton",
+        "Meixner",
+    ]
     _, X, T = draw_setting(rng, str(rng.choice(models)))
     if isinstance(X, lv.CGMY) and X.Y == 1:  # the drift then follows another convention
         X = replace(X, Y=1 + 10 ** rng.uniform(-6, -2))
