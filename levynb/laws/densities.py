@@ -16,7 +16,7 @@ from ..engine.expansion import Quantity
 from ..engine.many_times import PeakTimes, solve_over_times
 from ..engine.points import Points, end_points
 from ..engine.refinement import Result, Target
-from ..engine.scales import rests
+from ..engine.scales import RADII, rests
 from ..engine.single_rate import atom
 from ..engine.solver import Solver, at_start
 from ..engine.time_weights import NeverAbove
@@ -84,8 +84,21 @@ def _in_support(X: Process, T: float, given: dict[str, Array]) -> Array:
 
 # %% ../../nbs/laws/03_densities.ipynb #ddf3ee0e
 _CLOSE = 10.0 ** -np.array([[4.0], [6.0], [8.0], [10.0]])  # in typical sizes
-_CLOSEST = 10.0 ** -np.array([[55.0], [70.0], [85.0], [100.0]])
+_DEEPEST = 100  # decades below the spread: the grids end soon after
 _PANEL = 0.05  # the length over which a smooth density is interpolated
+
+
+def _closest(solver: Solver, T: float) -> Array:
+    """Distances from h = 0, in spreads, at which a process does little but creep."""
+    X, decades = solver.X, float(_DEEPEST)
+    if X.order < 1:  # the jumps fade beside the drift like h^(1 − order)
+        weakness = max(np.log10(solver.scales.spread(T) / (X.mu * T)), 0)
+        decades = min((12 + 2 * weakness) / (1 - X.order), decades)
+    elif X.order == 2:  # we look for the radius at which ψ has become a parabola
+        bend = solver.scales.psi / RADII**2
+        radius = RADII[abs(bend / bend[-1] - 1) > 1e-6].max(initial=RADII[0])
+        decades = np.clip(2 * np.log10(radius * solver.scales.spread(T)), 12, decades)
+    return 10.0 ** (-decades * np.array([[0.55], [0.7], [0.85], [1.0]]))
 
 
 def _moved_in(points: Triples, T: float, space: Array, time: Array) -> Triples:
@@ -104,14 +117,14 @@ def _extrapolated(
     X = solver.X
     period = min(T, 1 / jump_rate(X.psi0)[0]) if max(X.orders) < 0 else T
     if creeps(X) and "tau" not in names and not on_diagonal(points).any():
-        distances, limit = _CLOSEST, geometric_limit
+        distances, limit = _closest(solver, period), geometric_limit
     elif max(X.orders) < 0:
         distances, limit = _PANEL * NODES, polynomial_limit
     else:
         distances, limit = _CLOSE, geometric_limit
     space, time = solver.scales.spread(period) * distances, period * distances
     near = _moved_in(points, T, space, time)
-    finer = target._replace(tol=target.tol / 10)  # extrapolation magnifies errors
+    finer = target._replace(tol=target.tol / 5)  # extrapolation magnifies errors
     found = _inside(solver, T, names, Triples(*(a.ravel() for a in near)), finer)
     value, error = (a.reshape(near.x.shape) for a in (found.value, found.error))
     return Result(*limit(value, error), found.method)
@@ -119,7 +132,7 @@ def _extrapolated(
 # %% ../../nbs/laws/03_densities.ipynb #304f044b
 def _stays_below(solver: Solver, u: float, y: Array, tol: float) -> tuple[Any, Any]:
     """N_u(y), and its error. An infinite `y` is integrated out."""
-    if u == 0:
+    if u == 0:  # only without x is such a limit finite
         return 1.0, 0.0
     if np.isinf(y).all():
         return at_start(solver, u, y, tol)[:2]
@@ -160,7 +173,7 @@ def _finite_limit(
         gap = np.where(on_diagonal(points), 0.0, sup - x)
         back = {"x": -x, "sup": gap, "tau": T - tau}
         return pdf(Solver(-X), T, {name: back[name] for name in names}, target)
-    if rise and "sup" in names and "tau" in names and not (fall and "x" in names):
+    if rise and "sup" in names and "tau" in names and not rests(X):
         return _after_waiting(solver, T, points, target.tol / 100)
     if tau[0] == 0 and X.order < 1 and X.mu > 0:
         low = Triples.of(x=x, sup=np.zeros(x.size))

@@ -216,7 +216,8 @@ class Probabilities(_Distribution):
         -------
         Estimate
             The density. On the edge of the support it is the limit from inside,
-            which may be infinite.
+            which may be infinite. Beside an atom a finite limit may keep only four
+            digits, and in a corner that has no limit the error is infinite.
 
         Raises
         ------

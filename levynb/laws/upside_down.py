@@ -154,7 +154,8 @@ class InfimumProbabilities(Reflected):
         Returns
         -------
         Estimate
-            The density, in the shape to which the values broadcast.
+            The density, in the shape to which the values broadcast. On the edge of
+            the support it is the limit from inside, as for `TripleLaw.pdf`.
 
         Raises
         ------
