@@ -20,7 +20,7 @@ from ..engine.regions import GridError
 from ..engine.solver import Solver
 from ..engine.time_weights import Horizon
 from .densities import never_rises
-from .speeds import speeds
+from .speeds import snapped, speeds
 
 # %% ../../nbs/laws/04_tails.ipynb #a66ec365
 _MAX_GROWTH = 500  # exp(g) must stay a double
@@ -101,7 +101,7 @@ def sf(solver: Solver, T: float, sup: Array, tol: float) -> Result:
         value[sup == 0], error[sup == 0] = 1 - atom.value, atom.error
 
     _, fast = speeds(solver.X)
-    live = np.flatnonzero((sup > 0) & (sup < fast * T))
+    live = np.flatnonzero((sup > 0) & (snapped(solver.X, T, sup) < fast * T))
     for band in track(_bands(solver, T, sup[live])):
         at = live[band.at]
         value[at], error[at], method = _in_band(solver, T, sup[at], band, tol)
