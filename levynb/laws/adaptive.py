@@ -31,7 +31,7 @@ def _misfit(series: Array) -> Any:
 
 
 def _split(panels: Array, pieces: int) -> Array:
-    edges = np.linspace(*panels.T, pieces + 1, axis=1)
+    edges = np.linspace(panels[:, 0], panels[:, 1], pieces + 1, axis=1)
     return np.column_stack([edges[:, :-1].ravel(), edges[:, 1:].ravel()])
 
 
