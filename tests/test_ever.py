@@ -104,3 +104,11 @@ def test_a_passage_copies_its_level():
     passage = lv.FirstPassage(lv.BrownianMotion(), level)
     level[0] = 5
     agrees(passage.cdf(1), 2 * stats.norm.sf(1), 1e-6)
+
+
+def test_the_last_record_with_a_power_tail():
+    # With no downward jumps, E exp(−sτ) = |mean| · Φ(s) / s, where Φ inverts ln E exp(−z X_1).
+    law = lv.TripleLaw(lv.Stable(1.5, 1, mu=-math.sqrt(2)), np.inf)  # Φ(2√2) = 1
+    t = np.exp(np.arange(-17, 3, 0.6))
+    s = 2 * math.sqrt(2)
+    assert 0.6 * s * (t * np.exp(-s * t)) @ law.cdf(tau=t).value == pytest.approx(0.5, abs=1e-5)

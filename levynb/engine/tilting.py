@@ -52,7 +52,7 @@ class Tilted(Process):
 
     @property
     def strip(self) -> tuple[float, float]:
-        low, high = self.X.strip
+        low, high = self.X.strip if self.c else (0.0, 0.0)
         return (0.0 if self.c > 0 else low) - self.c, high - self.c
 
     @property

@@ -7,7 +7,6 @@ __all__ = ['all_time', 'ever_above', 'Stationary']
 
 # %% ../../nbs/laws/10_stationary.ipynb #9ce12d47
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -15,7 +14,7 @@ import numpy as np
 
 from ..core.arguments import arrays, choice, count, flat, groups, number, within
 from ..core.estimate import Array, Estimate, checked
-from ..engine.all_time import AllTime, unbounded
+from ..engine.all_time import AllTime, crossover, unbounded
 from ..engine.last_record import record_by
 from ..engine.refinement import Result
 from .densities import Atoms
@@ -95,16 +94,10 @@ def _pdf(law: AllTime | None, level: Array, of: str, tol: float) -> Result:
     return Result(value, error, method)
 
 # %% ../../nbs/laws/10_stationary.ipynb #20e5f90a
-@np.errstate(all="ignore")
 def _size(law: AllTime | None, of: str) -> float:
     if law is None or law.gamma == math.inf:
         return 1.0
-    xi: complex = -0.5j * law.gamma
-    if not law.gamma:
-        radii = np.geomspace(1e-60, 1e60, 241)
-        psi = law.X.psi(radii)
-        steepness = psi.real / abs(psi)
-        xi = radii[np.argmax(steepness >= np.nanmax(steepness) / 2)]
+    xi = -0.5j * law.gamma if law.gamma else crossover(law.X)
     return float(0.5 / abs(xi) if of == "sup" else 1 / abs(law.X.psi(xi)))
 
 # %% ../../nbs/laws/10_stationary.ipynb #d80e6bbf
