@@ -17,7 +17,6 @@ from levynb.engine.fourier_sums import (
     BELOW,
     DENSITY,
     EPS,
-    HOPELESS,
     Scaled,
     integrals,
 )
@@ -51,6 +50,24 @@ def _underflows(law: Marginal, x: Array) -> Array:
     last = level[gamma > 0].min(initial=np.inf)
     return np.asarray((x < first) | (x > last))
 
+# %% ../../nbs/laws/01_marginal.ipynb #36ce6083
+_TINY_LEVELS = np.array([1e-90, 1e-60, 1e-30])
+_SLOW = 3  # a power p below which the sum at 0 is not attempted
+
+
+def _decay(law: Marginal) -> float:
+    """The power p, which is infinite for a positive order."""
+    rise = float((law.samples[-1] - law.samples[-51]).real)
+    return rise / math.log(RADII[-1] / RADII[-51]) if law.X.order == 0 else math.inf
+
+
+def _at_cusp(found: Scaled, power: float) -> tuple[float, float]:
+    """The limit at 0, and its error, from the integrals at the tiny levels."""
+    (value,), (error,) = found.plain()
+    gain = 1 / math.expm1(power * math.log(_TINY_LEVELS[1] / _TINY_LEVELS[0]))
+    limit, check = value[:-1] - gain * np.diff(value)
+    return limit, abs(limit - check) + (1 + 2 * gain) * error[:2].max()
+
 # %% ../../nbs/laws/01_marginal.ipynb #d8116893
 _HAIR = 1e-100
 METHOD = "saddle"
@@ -67,6 +84,11 @@ def tail(law: Marginal, x: Array, tol: float, *, upper: bool) -> Result:
     live = inside & ~_underflows(law, x)
     right = np.where(inside, x > law.centre, x >= last)
     value, error = np.zeros(x.size), inside * math.ulp(0)
+    cusp = live & (x == 0)
+    if cusp.any() and 0 < _decay(law) < _SLOW:
+        beside = integrals(law, ABOVE, _TINY_LEVELS, tol / 1e3)
+        value[cusp], error[cusp] = _at_cusp(beside, _decay(law))
+        live, right = live & ~cusp, right | cusp
     for multiplier, at in ((ABOVE, live & right), (BELOW, live & ~right)):
         if at.any():
             found, doubt = integrals(law, multiplier, x[at], tol).plain()
@@ -114,14 +136,18 @@ def _near_atom(law: Marginal, x: Array, step: float) -> tuple[Array, Array]:
     return fine, 4 * abs(fine - coarse) + abs(weights) @ error
 
 # %% ../../nbs/laws/01_marginal.ipynb #887effbe
-def _at_drift(law: Marginal) -> float:
-    """The density at μT, where there is no atom, if it is 0 or infinite; else NaN."""
-    rise = (law.samples[-1] - law.samples[-51]).real
-    p = rise / math.log(RADII[-1] / RADII[-51]) if law.X.order == 0 else math.inf
-    at_an_end = 0 in _support(law)
-    if abs(p - 1) < 1e-13:
-        return math.nan if at_an_end else math.inf
-    return math.inf if p < 1 else 0.0 if at_an_end else math.nan
+def _at_drift(law: Marginal) -> tuple[float, float] | None:
+    """The density at μT, which is no atom, and its error; or None if a sum will do."""
+    p, at_an_end = _decay(law), 0 in _support(law)
+    if abs(p - 1) < 1e-13 and at_an_end:  # the density jumps, as the exponential does
+        side = 1 if _support(law)[0] == 0 else -1
+        (value,), (error,) = _off_atom(law, side * _TINY_LEVELS[-1:], 1e-13).plain()
+        return value[0], error[0] + 1e-10 * value[0]
+    if p < 1 + 1e-13:
+        return math.inf, 0.0
+    if at_an_end:
+        return 0.0, 0.0
+    return _at_cusp(_off_atom(law, _TINY_LEVELS, 1e-13), p - 1) if p < _SLOW else None
 
 
 def _density(law: Marginal, x: Array, live: Array, tol: float) -> Scaled:
@@ -138,8 +164,8 @@ def _density(law: Marginal, x: Array, live: Array, tol: float) -> Scaled:
             if at.any():
                 value[0, at], error[0, at] = _near_atom(law, x[at], step)
         live &= abs(x) >= radius
-    elif (x == 0).any() and not math.isnan(known := _at_drift(law)):
-        value[0, x == 0] = known
+    elif (x == 0).any() and first < last and (known := _at_drift(law)):
+        value[0, x == 0], error[0, x == 0] = known
         live &= x != 0
     log_unit[live], value[:, live], error[:, live] = _off_atom(law, x[live], tol)
     return Scaled(log_unit, np.maximum(value, 0), error)
@@ -169,8 +195,9 @@ def logpdf(law: Marginal, x: Array, tol: float) -> Result:
     x = _from_drift(law, x)
     log_unit, value, error = _density(law, x, np.ones(x.size, dtype=bool), tol)
     log, doubt, _ = logarithm(Result(value[0], error[0], METHOD))
-    only_bound = (log_unit <= -HOPELESS) & (error[0] == np.inf)
+    only_bound = (log_unit < -1e9) & (doubt == np.inf) & (abs(x) < 1 / _HAIR)
     in_table = abs(log_unit) < 1e-6 * RADII[-1] * np.minimum(abs(x), law.spread)
+    doubt[np.isinf(log_unit)] = np.inf
     log[only_bound] = 0
     doubt[only_bound & in_table] = 750 - 1e-10 * log_unit[only_bound & in_table]
     return Result(log + log_unit, doubt + EPS * abs(log_unit), METHOD)
