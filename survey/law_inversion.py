@@ -106,13 +106,17 @@ def _total(terms: Any, dtype: Any) -> tuple[float, float]:
     return terms.sum().real, np.finfo(dtype).eps * abs(terms).sum()
 
 
-def at_time(T: float, law: Callable[[Factors], Any]) -> Question:
-    """The value at the fixed time T of what `law` gives at an exponential time."""
+def at_time(T: float, law: Callable[[Factors], Any], parts: float = 0.0) -> Question:
+    """The value at the fixed time T of what `law` gives at an exponential time.
+
+    If that is a difference, its rounding error goes by the size of its `parts`.
+    """
 
     def answer(route: Route, rules: Rules) -> tuple[float, float]:
         rule = rules(T)
         values = law(route(rule.nodes))
-        return _total(rule.weights * values / rule.nodes, values.dtype)
+        value, rounding = _total(rule.weights * values / rule.nodes, values.dtype)
+        return value, rounding + _total(parts * rule.weights / rule.nodes, values.dtype)[1]
 
     return answer
 
@@ -122,7 +126,7 @@ def triple(T: float, x: float, h: float, tau: float) -> Question:
 
     The nodes of the two inversions must differ, so `tau` may not be exactly T / 2.
     """
-    whole = at_time(T, lambda factors: joint(factors, factors, x, h))
+    whole = at_time(T, lambda factors: joint(factors, factors, x, h), parts=1.0)
 
     def answer(route: Route, rules: Rules) -> tuple[float, float]:
         before, after = rules(tau), rules(T - tau)
