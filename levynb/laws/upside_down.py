@@ -48,6 +48,8 @@ def _corners(x: Array, inf: Array) -> tuple[Array, Array]:
 def _ties(law: TripleLaw, ends: Array, peaks: Array, tau: Array) -> Estimate:
     """The part of the law's cdf that strict bounds on x and sup would leave out."""
     Y, T = law.X, law.T
+    if T == math.inf:  # no path goes without a jump for ever
+        return Estimate(np.zeros(ends.shape), np.zeros(ends.shape), "closed form")
     ends, peaks = snapped(Y, T, ends), snapped(Y, T, peaks)
     end, peak, time = Y.mu * T, max(Y.mu * T, 0), T if Y.mu > 0 else 0
     counted = (end <= ends) & (peak <= peaks) & (time <= tau)
