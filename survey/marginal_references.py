@@ -142,7 +142,9 @@ class EndPoint:
         toward = 1 if x > 0 else -1
         for lean in (0.35 * toward, -0.35 * toward, 0.05 * toward, 0.0, 0.004 * toward):
             size = abs(self._terms(x, start, lean, coarse, power)[0])
-            if not np.all(size < 1e6 * size[coarse < np.log(scale) + 3].max()) and (start or lean * toward < 0):
+            if not np.all(size < 1e6 * size[coarse < np.log(scale) + 3].max()) and (
+                start or lean * toward < 0
+            ):
                 if x and not size[-1] < 1e-25 * size.max():
                     continue
             alive = np.flatnonzero(~(size < 1e-22 * size.max()))

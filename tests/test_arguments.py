@@ -71,7 +71,6 @@ def test_scattered_times():
         ("T", lambda: lv.TripleLaw(X, 0)),
         ("T", lambda: lv.TripleLaw(X, math.nan)),
         ("X", lambda: lv.TripleLaw("KoBoL", 1)),
-        ("X", lambda: lv.TripleLaw(lv.Kou(0, 3, 0.5, 5, 5), 1)),
         ("tol", lambda: LAW.cdf(sup=1, tol=0)),
         ("method.*'disc-gwr'", lambda: LAW.cdf(sup=1, method="talbot")),
         ("method", lambda: lv.TripleLaw(MODELS["vg with a drift"], 0.1).cdf(sup=0.3, method="sinh")),

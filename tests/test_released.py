@@ -1,7 +1,8 @@
 """Programs and pickles of version 0.1.0 keep working.
 
 The data were written by that version: where each public name was defined, the arguments of each function
-and method, and one pickle of each kind of object, with the Greeks that its prices then had.
+and method, and one pickle of each kind of object, with the Greeks of its prices. The gamma of the price
+that was made with a loose tolerance is that version's at tol=1e-13.
 """
 
 import importlib
@@ -109,6 +110,4 @@ def test_loaded_results_are_whole(stored):
 @pytest.mark.parametrize("name", RELEASED["greeks"])
 def test_a_loaded_price_computes_its_greeks(stored, name):
     price = stored[name]
-    # That price was made with tol=1e-8, and its recorded gamma is itself 2.9e-9 from the true one.
-    atol = 4e-9 if name == "used_barrier" else 1e-9
-    np.testing.assert_allclose([price.delta, price.gamma], RELEASED["greeks"][name], rtol=0, atol=atol)
+    np.testing.assert_allclose([price.delta, price.gamma], RELEASED["greeks"][name], rtol=0, atol=1e-9)

@@ -239,6 +239,27 @@ def test_threads_leave_the_settings_alone_and_get_right_values():
             assert abs(factor - (0.5 + 0.5j)) < 10.0**-digits
 
 
+def test_a_transform_may_use_mpmath_in_threads():
+    def inverse(t):
+        return lv.invert_laplace(lambda q: mpmath.power(q + 1, -1.5), t).value
+
+    before = mpmath.mp.prec, list(warnings.filters)
+    times = np.arange(1.0, 5.0)
+    with ThreadPoolExecutor(4) as pool:
+        agree(list(pool.map(inverse, times)), stats.gamma.pdf(times, 1.5))
+    assert (mpmath.mp.prec, warnings.filters) == before
+
+
+@pytest.mark.parametrize("side", ["plus", "minus"])
+def test_the_factors_pair_by_label(side):
+    def factor(q, xi):
+        return getattr(lv.wiener_hopf(X, q), side)(xi)
+
+    expected = factor([0.1, 0.2], [0.3, 0.5])
+    agree(factor(A, B), [*expected, np.nan])
+    agree(factor(0.1, np.ma.masked_equal([0.3, -999], -999)), [expected[0], np.nan])
+
+
 def test_a_complex_estimate_prints():
     assert str(lv.Estimate(0.5 - 0.25j, 1e-3)) == "(0.500-0.250j) ± 1e-03"
     assert str(lv.Estimate(mpmath.mpc(1, 2), 0)) == "(1+2j)"

@@ -26,6 +26,12 @@ class Target(NamedTuple):
     tol: float
     method: str = "auto"
     scale: Array | None = None  # for each point; None for an absolute tolerance
+    order: int = 0  # how many derivatives in space the value holds
+
+    @property
+    def roughness(self) -> float:
+        """By how much those derivatives magnify the error of a quadrature."""
+        return 6.5**self.order
 
     def take(self, at: Array | slice) -> "Target":
         """The target for some of the points."""
@@ -133,7 +139,7 @@ def _filters(L: float) -> list[Resolution]:
 def ladder(target: Target, angle: float) -> list[Resolution]:
     """The resolutions to try, given the widest `angle` that a hyperbola may have."""
     method = target.method
-    L = min(max(-math.log(target.tol), 12) + _MARGIN, 37.0)
+    L = min(max(math.log(target.roughness / target.tol), 12) + _MARGIN, 37.0)
     if angle < _LEAST_ANGLES.get(method, 0.0):
         raise ValueError(
             f"method {method!r} cannot serve this process: its drift dominates, so the "
@@ -158,16 +164,19 @@ class _Run(NamedTuple):
     value: Array
     seen: Any  # the error that it sees for itself
     unit: Any  # what the tolerance is a fraction of
+    roughness: float
 
 
 def _run(compute: Compute, resolution: Resolution, at: Array, target: Target) -> _Run:
     value, seen = compute(resolution, at)
-    return _Run(resolution, at, value, seen, target.take(at).unit(value))
+    return _Run(
+        resolution, at, value, seen, target.take(at).unit(value), target.roughness
+    )
 
 
 def _full_error(compute: Compute, run: _Run) -> Any:
     coarse, _ = compute(run.resolution.coarser, run.at)
-    chance = 10 * math.exp(-run.resolution.precision) * run.unit
+    chance = 10 * run.roughness * math.exp(-run.resolution.precision) * run.unit
     return np.fmin(run.seen + abs(run.value - coarse) + chance, np.inf)  # NaN to inf
 
 # %% ../../nbs/engine/13_refinement.ipynb #845ee07f

@@ -146,6 +146,7 @@ _POINTS_AT_ONCE = 500_000
 def _climb(
     solver: Solver, horizon: Horizon, points: Points, target: Target, quantity: Quantity
 ) -> Result:
+    target = target._replace(order=quantity.order)
     resolutions = ladder(target, solver.angle(horizon, quantity))
 
     def compute(lot: Points, aim: Target, resolution: Resolution, at: Array) -> Any:

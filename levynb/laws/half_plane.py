@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.estimate import Array
+from ..core.precision import SETTINGS_LOCK
 from ..method.by_parts import kaiser_taper
 
 # %% ../../nbs/laws/30_half_plane.ipynb #b9cba2f1
@@ -23,7 +24,8 @@ Transform = Callable[[Any], Any]
 
 def _at(F: Transform, q: complex) -> complex:
     try:
-        return complex(F(q))
+        with SETTINGS_LOCK:  # F may use mpmath, whose functions move the precision
+            return complex(F(q))
     except ArithmeticError:
         return complex(math.nan)
 
@@ -33,7 +35,7 @@ def sample(F: Transform, q: Array) -> Any:
     """F on a flat array, whether or not it is vectorised."""
     q = q if q.imag.any() else q.real
     try:
-        with warnings.catch_warnings():
+        with SETTINGS_LOCK, warnings.catch_warnings():  # threads share the filters
             warnings.simplefilter("error", np.exceptions.ComplexWarning)
             return np.asarray(F(q), dtype=complex) + np.zeros(q.shape)
     except (TypeError, ValueError, ArithmeticError, np.exceptions.ComplexWarning):

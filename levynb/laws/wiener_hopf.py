@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arguments import count, groups, number
 from ..core.estimate import Array, Estimate, checked
+from ..core.pairing import labelled, labels_of, paired, plain
 from ..core.progress import job, track
 from ..engine.long_law import MAX_DIGITS, plus_digits
 from ..engine.scales import MAX_RADIUS, Scales
@@ -23,16 +24,17 @@ from ..models.process import Process, process
 
 # %% ../../nbs/laws/31_wiener_hopf.ipynb #27e430eb
 def _complex(name: str, value: Any) -> Array:
-    array = np.asarray(value)
+    array = plain(value)
     if array.dtype.kind not in "biufc":
         raise ValueError(
             f"{name} must be a real or complex number, or an array of them; "
             f"got {value!r}"
         )
-    return array.astype(complex)
+    return labelled(array.astype(complex), labels_of(value))
 
 
 def _broadcast(q: Array, xi: Array) -> tuple[Array, ...]:
+    q, xi = paired({"q": q, "xi": xi}).values()
     try:
         return np.broadcast_arrays(q, xi)
     except ValueError:
@@ -54,7 +56,7 @@ def _plus(X: Process, q: Array, xi: Array, digits: int | None) -> Any:
     q, xi = _broadcast(q, xi)
     value = np.full(xi.size, np.nan, dtype=object if digits else complex)
     error = np.zeros(xi.size)
-    reachable = np.flatnonzero(abs(xi) < MAX_RADIUS)
+    reachable = np.flatnonzero((abs(xi) < MAX_RADIUS) & ~np.isnan(q))
     scales = Scales(X)
     with job("wiener_hopf"):
         for rate, members in track(groups(q.ravel()[reachable])):
@@ -178,7 +180,8 @@ class WienerHopf:
         >>> print(f"{factors.minus(-1j).real:.8f}")
         0.90909091
         """
-        return _plus(-self.X, self.q, -_complex("xi", xi), self.digits)
+        turned = labelled(-_complex("xi", xi), labels_of(xi))
+        return _plus(-self.X, self.q, turned, self.digits)
 
     @property
     def atom_plus(self) -> Any:

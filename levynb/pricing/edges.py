@@ -106,18 +106,10 @@ def cancellation(solver: Solver, T: float, h: Array, n: int, tol: float) -> Esti
     return Estimate(np.zeros(h.size), error)
 
 # %% ../../nbs/pricing/03_edges.ipynb #7c9bf88c
-_TIGHTER = 2  # for each derivative
-_LEAST_ERROR = (0.0, 0.3, 2.0)  # in tolerances, by the order of the derivative
-
-
 def touch_law(
     solver: Solver, horizon: Horizon, k: Array, h: Array, n: int, tol: float
 ) -> Any:
     """Dⁿ P[Y_T ≤ k, S_T ≥ h] for h > 0, where k ≥ h counts as ∞."""
-    tol, touch = tol / _TIGHTER**n, Quantity(d_both=n, exceeds=True)
+    touch = Quantity(d_both=n, exceeds=True)
     found = joint_at(solver, horizon, k, h, tol, "auto", touch)
-    computed = k > -np.inf
-    unit = np.maximum(solver.scales.spread(horizon.T) ** -n, abs(found.value))
-    error = np.maximum(found.error, _LEAST_ERROR[n] * tol * unit * computed)
-    noise = cancellation(solver, horizon.T, np.where(computed, h, 0), n, tol)
-    return Estimate(found.value, error, found.method) + noise
+    return found + cancellation(solver, horizon.T, np.where(k > -np.inf, h, 0), n, tol)
