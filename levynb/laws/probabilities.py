@@ -151,7 +151,8 @@ def _density(
             return found, np.inf  # the typical size is not needed
     size = densities.typical_density(law._solver, law.T, levels)
     if alone:
-        found = second_opinion(found, tol * np.fmax(size, found.value), joint)
+        limit = tol * np.fmax(size, found.value)
+        found = second_opinion(found, limit, joint)
     else:
         found = joint(slice(None))
     return found, tol * np.fmax(size, found.value)
