@@ -136,17 +136,16 @@ class EndPoint:
         side = 1 if x > self.centre else -1
         start = self._crossing(x, side)
         scale = abs(start) or 1 / (abs(x) + self.spread)
-        first = np.log(scale) - (64 if start else 50 / min(self.X.order, 1))
-        coarse = np.arange(first, np.log(1e5 / abs(x)) + 20 if x else 700, L(1))
+        first = np.log(scale) - (64 if start else 50 / min(*self.X.tails, 1))
+        coarse = np.arange(first, np.log(max(1e5 / abs(x), scale)) + 20 if x else 700, L(1))
         best = (L(0), L(np.inf))
         toward = 1 if x > 0 else -1
         for lean in (0.35 * toward, -0.35 * toward, 0.05 * toward, 0.0, 0.004 * toward):
             size = abs(self._terms(x, start, lean, coarse, power)[0])
-            if not np.all(size < 1e6 * size[coarse < np.log(scale) + 3].max()) and (
-                start or lean * toward < 0
-            ):
-                if x and not size[-1] < 1e-25 * size.max():
-                    continue
+            tame = np.all(size < 1e6 * size[coarse < np.log(scale) + 3].max())
+            dies = size[-1] < 1e-25 * size.max()
+            if x and (start or lean * toward < 0) and not (tame or dies):
+                continue
             alive = np.flatnonzero(~(size < 1e-22 * size.max()))
             for step in (1 / 24, 1 / 96, 1 / 400)[: 2 if abs(lean) > 0.1 else 3]:
                 t = coarse[alive[0]] + L(step) * np.arange(int((alive[-1] - alive[0] + 2) / step))
