@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -134,7 +135,13 @@ def roots_with_tau(rng: Rng) -> Trial:
 @family(cases=60)
 def tails(rng: Rng) -> Trial:
     model, X, T = draw_rational(rng)
-    return from_roots(model, X, T, draw_query(rng, X, T, "sf"))
+    found = from_roots(model, X, T, draw_query(rng, X, T, "sf"))
+
+    def reference() -> tuple[Any, Any]:
+        value, doubt = found.reference()
+        return value, max(doubt, -2 * value)  # a negative probability is all error
+
+    return replace(found, reference=reference)
 
 
 @family(cases=317)

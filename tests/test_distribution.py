@@ -131,3 +131,9 @@ def test_infimum_and_drawdown_against_paths():
     assert lv.Drawdown(X, 1).sf(0.3).value == pytest.approx(np.mean(fall > 0.3), abs=0.015)
     passed = paths[:, :250].min(axis=1) < -0.2
     assert lv.FirstPassage(X, -0.2).cdf(0.5).value == pytest.approx(passed.mean(), abs=0.015)
+
+
+def test_a_density_after_one_day_is_measured_at_its_own_level():
+    law = lv.TripleLaw(lv.VarianceGamma(0.12, 0.2, -0.14), 1 / 365)  # half of it lies within 1e-10 of 0
+    density, tails = law.pdf(sup=0.01), law.sf(sup=[0.01 - 1e-6, 0.01 + 1e-6], tol=1e-10)
+    assert density.error < 1e-4 and abs(density.value - (tails.value[0] - tails.value[1]) / 2e-6) < 1e-5

@@ -25,6 +25,7 @@ def rests(X: Process) -> bool:
 LOG_LIMIT = 320.0  # ln|ξ| up to which ψ is evaluated: ξ² is still a double
 MAX_RADIUS = math.exp(280)  # leaves room for the tail of an integral below LOG_LIMIT
 RADII = np.exp(np.arange(-300, LOG_LIMIT + 0.1, 0.5))
+_LOCAL = 0.1  # of a level: the shortest length over which the law changes there
 
 
 class Scales:
@@ -54,6 +55,14 @@ class Scales:
     def spread(self, T: float) -> float:
         """The typical size of X_T."""
         return 1 / self.radius(1 / T)
+
+    def steepness(self, T: float, x: Any, sup: Any, order: int) -> Any:
+        """The natural size of a derivative of the law, of this order, at (x, sup)."""
+        with np.errstate(invalid="ignore"):
+            level = np.fmin(sup, np.where(x < sup, sup - x, np.inf))
+        level = np.where(sup < np.inf, level, abs(x))
+        nearby = np.where(level < np.inf, _LOCAL * level, 0.0)
+        return np.maximum(nearby, max(self.spread(T), 1e-150)) ** -order
 
 # %% ../../nbs/engine/04_scales.ipynb #7c548673
 _ANGLES = 0.6 * 0.75 ** np.arange(11)  # the number of nodes goes as 1/angle

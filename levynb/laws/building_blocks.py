@@ -21,10 +21,6 @@ from .results import TOLERANCES, tolerance
 from ..models.process import Process
 
 # %% ../../nbs/laws/20_building_blocks.ipynb #1350c486
-def _natural_size(solver: Solver, T: float, quantity: Quantity) -> float:
-    return float(solver.scales.spread(T) ** -quantity.order)
-
-
 def joint_at(
     solver: Solver,
     horizon: Horizon,
@@ -38,7 +34,7 @@ def joint_at(
     value = np.where(np.isnan(x) | np.isnan(sup), np.nan, 0.0)
     error = value.copy()
     at = np.flatnonzero((x > -np.inf) & (sup > 0))
-    size = np.full(at.size, _natural_size(solver, horizon.T, quantity))
+    size = solver.scales.steepness(horizon.T, x[at], sup[at], quantity.order)
     target = Target(tol, method, size if quantity.order else None)
     found = solver.solve(horizon, Points(x[at], sup[at]), target, quantity)
     value[at], error[at] = found.value, found.error
@@ -70,7 +66,7 @@ def _block(
                 solver, Horizon(time), x[at], sup[at], tol, method, quantity
             )
             value[at], error[at] = part.value, part.error
-            size[at] = _natural_size(solver, time, quantity)
+            size[at] = solver.scales.steepness(time, x[at], sup[at], quantity.order)
     result = Estimate(value.reshape(shape), error.reshape(shape), method, found)
     return checked(result, tol * np.fmax(size, abs(value)).reshape(shape))
 

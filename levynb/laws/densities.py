@@ -40,13 +40,16 @@ def _time_unit(T: float, tau: Array) -> Any:
     return np.sqrt(np.where(product > 0, product, T * T))
 
 
-def _size_in_space(solver: Solver, T: float, names: Collection[str]) -> float:
-    return solver.scales.spread(T) ** -(("x" in names) + ("sup" in names))
+def _size_in_space(
+    solver: Solver, T: float, names: Collection[str], points: Triples
+) -> Any:
+    order = ("x" in names) + ("sup" in names)
+    return solver.scales.steepness(T, points.x, points.sup, order)
 
 
 def typical_density(solver: Solver, T: float, given: dict[str, Array]) -> Any:
     """The size against which the error of a small density is measured."""
-    size = _size_in_space(solver, T, given)
+    size = _size_in_space(solver, T, given, Triples.of(**given))
     return size / _time_unit(T, given["tau"]) if "tau" in given else size
 
 # %% ../../nbs/laws/03_densities.ipynb #c290493b
@@ -56,7 +59,7 @@ def _inside(
     """The density at points with sup > max(x, 0) and 0 < tau < T."""
     times = PeakTimes(T, np.minimum(points.tau, T), density="tau" in names)
     derivatives = Quantity(d_x="x" in names, d_sup="sup" in names)
-    scale = np.full(points.x.size, _size_in_space(solver, T, names))
+    scale = _size_in_space(solver, T, names, points)
     levels, relative = Points(points.x, points.sup), target._replace(scale=scale)
     found = solve_over_times(solver, times, levels, relative, derivatives)
     unit = _time_unit(T, points.tau) if times.density else 1.0

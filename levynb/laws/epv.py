@@ -132,7 +132,7 @@ class _Ray:
 
 # %% ../../nbs/laws/32_epv.ipynb #ea4b0985
 _FINE, _COARSE = 0.01, 0.25  # in ln h: the widest gap is a tenth of the panel
-_BODY = (-7.0, 12.0)  # ln(h / typical size) between which the panels are fine
+_BODY = (-11.5, 12.0)  # ln(h / typical size) between which the panels are fine
 
 
 def _edges(ray: _Ray, start: float, stop: float, typical: float) -> Array:
@@ -303,7 +303,7 @@ def epv(
     points : array_like, optional
         Places where `u` jumps. They are needed only for an interval or a spike that
         is narrower than 0.1% of its distance from `x`, or 2.5% if that distance is
-        below 1e-3 or above 1e5 times the typical size of Y. No samples can be sure
+        below 1e-5 or above 1e5 times the typical size of Y. No samples can be sure
         to find such a feature, and it may be missed with no warning.
 
     Returns

@@ -67,7 +67,7 @@ def _part(
         spread = solver.scales.spread(market.T)
     aim = (tol or _TOLERANCES[method]) * (_GREEK_SLACK if n else 1)
     estimate, size = contract.derivative(solver.X, market, n, aim)
-    typical_move = market.spot * min(spread, 1)
+    typical_move = market.spot * min(max(spread, 1e-100), 1)
     allowed = aim * np.fmax(size / typical_move**n, abs(estimate.value))
     return Result(estimate.value, estimate.error, method), allowed
 
