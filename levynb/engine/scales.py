@@ -61,8 +61,7 @@ class Scales:
         with np.errstate(invalid="ignore"):
             level = np.fmin(sup, np.where(x < sup, sup - x, np.inf))
         level = np.where(sup < np.inf, level, abs(x))
-        nearby = np.where(level < np.inf, _LOCAL * level, 0.0)
-        return np.maximum(nearby, max(self.spread(T), 1e-150)) ** -order
+        return np.maximum(_LOCAL * level, max(self.spread(T), 1e-150)) ** -order
 
 # %% ../../nbs/engine/04_scales.ipynb #7c548673
 _ANGLES = 0.6 * 0.75 ** np.arange(11)  # the number of nodes goes as 1/angle
