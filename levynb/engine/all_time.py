@@ -96,10 +96,8 @@ def _factor(X: Process, gamma: float, run: _Run, band: int, level: float) -> Fac
     """The factor, on a grid that serves all the levels from `level` up."""
     depth = gamma * (1 - run.gap / 4**band)
     scales = Scales(Tilted(X, -depth))
-    if depth:
-        rate = X.psi(-1j * depth).real
-    else:
-        rate = run.rate * abs(X.psi(min(1 / level, crossover(X))))
+    radius = 0.0 if depth else min(1 / level, crossover(X))
+    rate = X.psi(-1j * depth).real if depth else run.rate * abs(X.psi(radius))
     coverage = Coverage.of_levels(lower=level)
     table = tabulate(scales, [single_node(complex(rate))], run.precision, coverage)
     log_norm = log_factor_at(table, table.lower, 1j * depth)[0].real

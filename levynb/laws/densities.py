@@ -101,7 +101,7 @@ def _closest(solver: Solver, T: float) -> Array:
         bend = solver.scales.psi / RADII**2
         radius = RADII[abs(bend / bend[-1] - 1) > 1e-6].max(initial=RADII[0])
         decades = np.clip(2 * np.log10(radius * solver.scales.spread(T)), 12, decades)
-    return 10.0 ** (-decades * np.array([[0.55], [0.7], [0.85], [1.0]]))
+    return np.asarray(10.0 ** (-decades * np.array([[0.55], [0.7], [0.85], [1.0]])))
 
 
 def _moved_in(points: Triples, T: float, space: Array, time: Array) -> Triples:
