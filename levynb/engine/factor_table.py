@@ -83,11 +83,15 @@ class FactorTable:
         """ln(1 + ψ(η)/q) on the whole lower grid; κ needs it too."""
         return _log_ratio(self.q, self.lower)
 
+    def plus(self, xi: Array) -> Array:
+        """φ⁺ at points above the lower contour, each followed by its mirror image."""
+        grid = self.lower
+        log = _cauchy_integral(self.log_eta, grid.weights, grid.nodes, xi)
+        return _exp_in_place(log)
+
     @cached_property
     def plus_xi(self) -> Array:
-        grid = self.lower
-        log = _cauchy_integral(self.log_eta, grid.weights, grid.nodes, self.xi)
-        return _exp_in_place(log)
+        return self.plus(self.xi)
 
     @cached_property
     def minus_eta(self) -> Array:

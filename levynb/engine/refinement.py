@@ -109,16 +109,22 @@ def time_rule(
     *,
     nested: bool = False,
     stretch: float = 1.0,
+    earliest: float | None = None,
 ) -> TimeRule:
-    """The rule for time t, right of `shift`. `stretch` enlarges its contour."""
+    """The rule for time t, right of `shift`. `stretch` enlarges its contour.
+
+    With `earliest`, its nodes serve all times from then on, and its weights that time.
+    """
     L = resolution.precision
     if resolution.method == "gwr":
         return _checked_gaver(t, shift, resolution.functionals)
     if resolution.method == "sinh":
-        return hyperbola(t, L, resolution.angle, shift, stretch=stretch)
+        shape = {"stretch": stretch, "earliest": earliest}
+        return hyperbola(t, L, resolution.angle, shift, at=earliest, **shape)
     abscissa = stretch * _abscissa(resolution, nested)
     by_parts = resolution.method == "parts"
-    return vertical_line(t, L, resolution.terms, abscissa, shift, by_parts)
+    line = vertical_line(t, L, resolution.terms, abscissa, shift, by_parts)
+    return line.later(earliest - t) if earliest else line
 
 # %% ../../nbs/engine/13_refinement.ipynb #9f1a41fc
 GOOD_ANGLE = 0.14  # below it a hyperbola has more nodes than the line usually needs

@@ -9,7 +9,7 @@ __all__ = ['Finish', 'VERTEX', 'LEFT_EDGE', 'TimeRule', 'upper_wing', 'sinh_cont
 # %% ../../nbs/engine/01_time_rules.ipynb #4653433a
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,10 @@ class TimeRule:
         sums = 2 * (self.weights @ F(self.nodes)).real
         return self.finish(sums)
 
+    def later(self, delay: float) -> "TimeRule":
+        """The rule on the same nodes for a time that is later by `delay`."""
+        return replace(self, weights=self.weights * np.exp(delay * self.nodes))
+
 # %% ../../nbs/engine/01_time_rules.ipynb #89b273c0
 def upper_wing(rule: Rule) -> TimeRule:
     """One of the book's time rules, less the nodes that are conjugates of others."""
@@ -62,11 +66,16 @@ def sinh_contour(
 
 
 def hyperbola(
-    t: float, precision: float, angle: float = 0.6, shift: float = 0.0, **shape: Any
+    t: float,
+    precision: float,
+    angle: float = 0.6,
+    shift: float = 0.0,
+    at: float | None = None,
+    **shape: Any,
 ) -> TimeRule:
-    """The rule on `sinh_contour`, moved to the right by `shift`."""
+    """The rule on `sinh_contour`, moved right by `shift`, for the time t or `at`."""
     contour = sinh_contour(t, precision, angle, **shape)
-    return upper_wing(contour._replace(sigma=contour.sigma + shift).rule(t))
+    return upper_wing(contour._replace(sigma=contour.sigma + shift).rule(at or t))
 
 # %% ../../nbs/engine/01_time_rules.ipynb #b2044d8c
 LEFT_EDGE = 1.9  # the angle of the strip's left edge, in units of the contour's own
