@@ -27,11 +27,12 @@ class Target(NamedTuple):
     method: str = "auto"
     scale: Array | None = None  # for each point; None for an absolute tolerance
     order: int = 0  # how many derivatives in space the value holds
+    nearness: float = 1.0  # the spread over the smallest level, if that is more than 1
 
     @property
     def roughness(self) -> float:
         """By how much those derivatives magnify the error of a quadrature."""
-        return 6.5**self.order
+        return 6.5**self.order * min(min(self.nearness, 100.0) ** self.order, 100.0)
 
     def take(self, at: Array | slice) -> "Target":
         """The target for some of the points."""

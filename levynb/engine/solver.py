@@ -146,7 +146,9 @@ _POINTS_AT_ONCE = 500_000
 def _climb(
     solver: Solver, horizon: Horizon, points: Points, target: Target, quantity: Quantity
 ) -> Result:
-    target = target._replace(order=quantity.order)
+    if quantity.order and points.size:
+        nearness = solver.scales.spread(horizon.T) / max(points.sup.min(), 1e-300)
+        target = target._replace(order=quantity.order, nearness=max(nearness, 1.0))
     resolutions = ladder(target, solver.angle(horizon, quantity))
 
     def compute(lot: Points, aim: Target, resolution: Resolution, at: Array) -> Any:
