@@ -24,6 +24,8 @@ RANGES = {  # the two ends, and whether each is allowed
     "rate": (-math.inf, math.inf, "()"),
     "strike": (0.0, math.inf, "()"),
     "barrier": (0.0, math.inf, "[]"),
+    "lower": (0.0, math.inf, "[)"),
+    "upper": (0.0, math.inf, "(]"),
     "rebate": (0.0, math.inf, "[)"),
     "extremum": (0.0, math.inf, "()"),
 }
