@@ -7,7 +7,8 @@ __all__ = ['TripleLaw', 'InfimumLaw', 'Drawdown', 'FirstPassage', 'Atoms', 'Samp
            'Kou', 'HyperExponential', 'Merton', 'KoBoL', 'CGMY', 'VarianceGamma', 'NIG', 'Meixner', 'Stable',
            'barrier_option', 'lookback_option', 'Price', 'paper_cdf', 'v_ftd', 'v_joint', 'v2', 'carr_ftd',
            'carr_joint', 'stick_breaking', 'wiener_hopf', 'WienerHopf', 'epv', 'invert_laplace', 'fourier_by_parts',
-           'SinhContour', 'Estimate', 'AccuracyWarning', 'show_progress', 'sweep', 'Sweep', 'SweepWarning', 'explore']
+           'SinhContour', 'Estimate', 'AccuracyWarning', 'show_progress', 'sweep', 'Sweep', 'SweepWarning', 'explore',
+           'double_barrier_option']
 
 # %% ../nbs/package.ipynb #4197dcb2
 from importlib import metadata
@@ -40,6 +41,7 @@ from .models.process import Process
 from .models.stable import Stable
 from .models.variance_gamma import VarianceGamma
 from .pricing.barriers import barrier_option
+from .pricing.double_barriers import double_barrier_option
 from .pricing.lookbacks import lookback_option
 from .pricing.price import Price
 from .tools.explorer import explore
@@ -57,6 +59,7 @@ _all_ = [
     "SinhContour",
     "Estimate", "AccuracyWarning", "show_progress",
     "sweep", "Sweep", "SweepWarning", "explore",
+    "double_barrier_option",
 ]
 # fmt: on
 
