@@ -8,7 +8,7 @@ __all__ = ['TripleLaw', 'InfimumLaw', 'Drawdown', 'FirstPassage', 'Atoms', 'Samp
            'barrier_option', 'lookback_option', 'Price', 'paper_cdf', 'v_ftd', 'v_joint', 'v2', 'carr_ftd',
            'carr_joint', 'stick_breaking', 'wiener_hopf', 'WienerHopf', 'epv', 'invert_laplace', 'fourier_by_parts',
            'SinhContour', 'Estimate', 'AccuracyWarning', 'show_progress', 'sweep', 'Sweep', 'SweepWarning', 'explore',
-           'double_barrier_option']
+           'double_barrier_option', 'MaxDrawdown']
 
 # %% ../nbs/package.ipynb #4197dcb2
 from importlib import metadata
@@ -23,6 +23,7 @@ from .laws.epv import epv
 from .laws.fourier import fourier_by_parts
 from .laws.infimum import InfimumLaw
 from .laws.laplace import invert_laplace
+from .laws.max_drawdown import MaxDrawdown
 from .laws.monte_carlo import Sample, stick_breaking
 from .laws.paper_formula import paper_cdf
 from .laws.passage import FirstPassage
@@ -60,6 +61,7 @@ _all_ = [
     "Estimate", "AccuracyWarning", "show_progress",
     "sweep", "Sweep", "SweepWarning", "explore",
     "double_barrier_option",
+    "MaxDrawdown",
 ]
 # fmt: on
 
