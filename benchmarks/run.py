@@ -1,6 +1,6 @@
 """Time levynb and its alternatives, and print the tables of docs/benchmarks.md.
 
-python benchmarks/run.py [targets] [methods] [sampling] [alternatives]
+python benchmarks/run.py [jobs] [targets] [methods] [sampling] [alternatives]
 """
 
 import os
@@ -17,12 +17,13 @@ from typing import Any
 
 import numpy as np
 import scipy
+from jobs import JOBS
 from work import NUS, TARGETS, alternatives, method_error, sample_triples
 
 import levynb as lv
 
 
-def best_time(work: Callable[[], Any], repeats: int = 20, budget: float = 3.0) -> tuple[float, Any]:
+def best_time(work: Callable[[], Any], repeats: int = 20, budget: float = 1.0) -> tuple[float, Any]:
     """The best of `repeats` timings, or of as many as fit in `budget` seconds, and the last result."""
     times: list[float] = []
     while len(times) < repeats and sum(times) < budget:
@@ -54,6 +55,13 @@ def measure(prepare: Callable[[], Callable[[], Any]]) -> tuple[float, float, flo
 
 def figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.2g}" if value < 10 else f"{value:.0f}"
+
+
+def jobs() -> Iterator[list[str]]:
+    yield ["job", "target", "yardsticks", "ms", "stated error", "peak MB"]
+    for name, job in JOBS.items():
+        cost, seconds, peak, (error,) = measure(job.prepare)
+        yield [name, f"{job.target:g}", figure(cost), figure(1000 * seconds), f"{error:.0e}", figure(peak)]
 
 
 def targets() -> Iterator[list[str]]:
@@ -112,7 +120,13 @@ def main() -> None:
         f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
         f"NumPy {np.__version__}, SciPy {scipy.__version__}. One yardstick: {1000 * unit:.1f} ms."
     )
-    tables = {"targets": targets, "methods": methods, "sampling": sampling, "alternatives": against}
+    tables = {
+        "jobs": jobs,
+        "targets": targets,
+        "methods": methods,
+        "sampling": sampling,
+        "alternatives": against,
+    }
     for name in sys.argv[1:] or tables:
         print(f"\n## {name.capitalize()}\n")
         for k, row in enumerate(tables[name]()):
