@@ -8,7 +8,7 @@ __all__ = ['TripleLaw', 'InfimumLaw', 'Drawdown', 'FirstPassage', 'Atoms', 'Samp
            'barrier_option', 'lookback_option', 'Price', 'paper_cdf', 'v_ftd', 'v_joint', 'v2', 'carr_ftd',
            'carr_joint', 'stick_breaking', 'wiener_hopf', 'WienerHopf', 'epv', 'invert_laplace', 'fourier_by_parts',
            'SinhContour', 'Estimate', 'AccuracyWarning', 'show_progress', 'sweep', 'Sweep', 'SweepWarning', 'explore',
-           'double_barrier_option', 'MaxDrawdown']
+           'double_barrier_option', 'MaxDrawdown', 'ExitLaw']
 
 # %% ../nbs/package.ipynb #4197dcb2
 from importlib import metadata
@@ -20,6 +20,7 @@ from .laws.building_blocks import v2, v_ftd, v_joint
 from .laws.densities import Atoms
 from .laws.drawdown import Drawdown
 from .laws.epv import epv
+from .laws.exit_law import ExitLaw
 from .laws.fourier import fourier_by_parts
 from .laws.infimum import InfimumLaw
 from .laws.laplace import invert_laplace
@@ -62,6 +63,7 @@ _all_ = [
     "sweep", "Sweep", "SweepWarning", "explore",
     "double_barrier_option",
     "MaxDrawdown",
+    "ExitLaw",
 ]
 # fmt: on
 
