@@ -116,8 +116,8 @@ class BarrierOption(Contract):
 
     columns = ("spot", "strike", "barrier", "T", "rate", "rebate")
 
-    def derivative(self, X: Process, market: Market, n: int, tol: float) -> Sized:
-        tol = tol / _SHARE_OF_TOL
+    def derivative(self, solver: Solver, market: Market, n: int, tol: float) -> Sized:
+        X, tol = solver.X, tol / _SHARE_OF_TOL
         crossing = self.crossing(X, market, tol)
         value, size = _payoff(self, X, crossing, market, n)
         if self.rebate.any():

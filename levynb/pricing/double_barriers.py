@@ -17,6 +17,7 @@ from ..core.estimate import Array, Estimate
 from ..engine.exits import Claims, Derivatives, on_exit
 from ..engine.refinement import Target
 from ..engine.scales import Scales
+from ..engine.solver import Solver
 from ..models.process import Process
 from .contracts import CASH, DOUBLE_KINDS, DoubleKind, Payoff
 from .edges import doubt, straight_path
@@ -78,8 +79,8 @@ class DoubleBarrierOption(Contract):
 
     columns = ("spot", "strike", "lower", "upper", "T", "rate")
 
-    def derivative(self, X: Process, market: Market, n: int, tol: float) -> Sized:
-        size = np.full(market.spot.size, market.discount)
+    def derivative(self, solver: Solver, market: Market, n: int, tol: float) -> Sized:
+        X, size = solver.X, np.full(market.spot.size, market.discount)
         if not self.kind.payoff.digital:
             shares = market.dividend_discount(X) * market.spot
             size = np.maximum(size * self.strike, shares)
@@ -87,7 +88,7 @@ class DoubleBarrierOption(Contract):
         form = _form(self.kind.payoff, market.spot, self.strike, self.lower, self.upper)
         form = form._replace(below=form.below & inside, above=form.above & inside)
         tol = tol / _SHARE_OF_TOL
-        left = _on_leaving(self, Scales(X), form, market, size, n, tol)
+        left = _on_leaving(self, solver.scales, form, market, size, n, tol)
         rest = _on_all_paths(self, X, form, market, n, tol)
         return Sized(rest + left if self.kind.knock_in else rest - left, size)
 
@@ -123,7 +124,7 @@ def _on_leaving(
 
 # %% ../../nbs/pricing/06_double_barriers.ipynb #a783425f
 def _forward(X: Process, form: _Form, market: Market, n: int) -> Estimate:
-    """The n-th derivative of the value of the cash and the shares, paid on every path."""
+    """The n-th derivative of the value of the cash and shares, paid on every path."""
     cash = form.cash * market.discount * (n == 0)
     kept = market.dividend_discount(X) if form.shares.any() else 0.0
     shares = form.shares * kept * (n < 2) / market.spot**n

@@ -84,8 +84,8 @@ class LookbackOption(Contract):
 
     columns = ("spot", "T", "rate", "extremum", "strike")
 
-    def derivative(self, X: Process, market: Market, n: int, tol: float) -> Sized:
-        c, floating = LOOKBACK_KINDS[self.kind]
+    def derivative(self, solver: Solver, market: Market, n: int, tol: float) -> Sized:
+        X, (c, floating) = solver.X, LOOKBACK_KINDS[self.kind]
         _check_extremum(self, market.spot)
         bounded = c != UP and not floating  # a fixed put needs no mean of the stock
         growth = 1.0 if bounded else market.growth(X)

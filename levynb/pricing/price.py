@@ -40,7 +40,7 @@ class Contract(Terms, ABC):
     columns: ClassVar[tuple[str, ...]]
 
     @abstractmethod
-    def derivative(self, X: Process, market: Market, n: int, tol: float) -> Sized:
+    def derivative(self, solver: Solver, market: Market, n: int, tol: float) -> Sized:
         """The n-th derivative of the value in the spot, for one T and one rate."""
 
 # %% ../../nbs/pricing/03_price.ipynb #48ceada7
@@ -66,10 +66,11 @@ def _part(
         method = "sinh" if solver.smooth(Horizon(market.T)) else "filter"
         spread = solver.scales.spread(market.T)
     aim = (tol or _TOLERANCES[method]) * (_GREEK_SLACK if n else 1)
-    estimate, size = contract.derivative(solver.X, market, n, aim)
+    estimate, size = contract.derivative(solver, market, n, aim)
     typical_move = market.spot * min(max(spread, 1e-100), 1)
     allowed = aim * np.fmax(size / typical_move**n, abs(estimate.value))
-    return Result(estimate.value, estimate.error, method), allowed
+    error = np.fmin(estimate.error, np.inf)  # a product makes NaN of an infinite error
+    return Result(estimate.value, error, method), allowed
 
 # %% ../../nbs/pricing/03_price.ipynb #79fb5139
 @dataclass(frozen=True, eq=False)
