@@ -128,3 +128,7 @@ def test_extreme_levels_are_honest(size):
     assert_honest(law.cdf(sup=size), stats.halfnorm.cdf(size), math.inf, 1e-16)
     assert_honest(law.cdf(x=-size), stats.norm.cdf(-size), math.inf, 1e-16)
     assert_honest(law.cdf(tau=size), stats.arcsine.cdf(size), 1e-10, 1e-16)
+
+
+def test_an_infinite_error_survives_a_product():
+    assert (2 * lv.Estimate(1.0, math.inf)).error == math.inf

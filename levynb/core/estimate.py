@@ -301,6 +301,8 @@ def _operate(
         errors = [x.error if isinstance(x, Estimate) else 0.0 for x in operands]
         with np.errstate(all="ignore"):
             error = _ERROR_OF[ufunc](*values, *errors) + _rounding(value, len(inputs))
+            lost = (error != error) & (value == value)  # ∞ · 0, beside a real value
+            error = np.where(lost, np.inf, error)
     coords = next(new for old, new in zip(inputs, operands) if old is estimate).coords
     return Estimate(value, error, estimate.method, coords, labels=labels)
 

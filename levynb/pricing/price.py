@@ -69,8 +69,7 @@ def _part(
     estimate, size = contract.derivative(solver, market, n, aim)
     typical_move = market.spot * min(max(spread, 1e-100), 1)
     allowed = aim * np.fmax(size / typical_move**n, abs(estimate.value))
-    error = np.fmin(estimate.error, np.inf)  # a product makes NaN of an infinite error
-    return Result(estimate.value, error, method), allowed
+    return Result(estimate.value, estimate.error, method), allowed
 
 # %% ../../nbs/pricing/03_price.ipynb #79fb5139
 @dataclass(frozen=True, eq=False)
