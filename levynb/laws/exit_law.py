@@ -294,7 +294,7 @@ class ExitLaw(_Probabilities):
         ----------
         side : {"either", "upper", "lower"}, default "either"
             A side that is never taken gives NaN. One that is very rarely taken may
-            miss the tolerance, with a warning.
+            miss the tolerance, with a warning. So may a start next to a barrier.
         tol : float, optional
             The relative error allowed. By default 1e-8, or 1e-6 if the drift dominates.
 
