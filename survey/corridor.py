@@ -65,9 +65,9 @@ def asked(
     """A trial of a method of a law, once it is given its reference."""
 
     def call() -> Any:
-        return getattr(getattr(lv, law)(X, *given, **tol), method)(*args, **named)
+        return getattr(getattr(lv, law)(X, *given), method)(*args, **named, **tol)
 
-    about = f"{law}({X!r}, *{given}, **{tol}).{method}(*{args}, **{named})"
+    about = f"{law}({X!r}, *{given}).{method}(*{args}, **{named | tol})"
     return lambda reference, kink=False: Trial(
         f"{law}.{method}", type(X).__name__, about, call, reference, kink
     )
@@ -118,7 +118,7 @@ def brownian(rng: Rng) -> Trial:
     return trial(lambda: references.brownian_inside(X, T, *corridor, end.get("x", np.inf)))
 
 
-@family(cases=130)
+@family(cases=120)
 def exit_time(rng: Rng) -> Trial:
     X, T, side = draw_model(rng), draw_time(rng), pick(rng, SIDES)
     corridor, method = draw_corridor(rng, spread(X, T)), pick(rng, ["cdf", "cdf", "pdf", "sf"])
@@ -140,7 +140,7 @@ def ever(rng: Rng) -> Trial:
     return trial(lambda: references.ever(X, *corridor, side, mean))
 
 
-@family(cases=12)
+@family(cases=14)
 def quantiles(rng: Rng) -> Trial:
     X, T, p = draw_diffusion(rng), draw_time(rng), pick(rng, [1e-3, 0.1, 0.5, 0.9, 0.999])
     if rng.random() < 0.5:
@@ -163,7 +163,7 @@ def drawdown(rng: Rng) -> Trial:
     return trial(lambda: drawdown_by(X, T, depth, method), near_kink(X, T, depth, -depth))
 
 
-@family(cases=6)
+@family(cases=4)
 def mean_drawdown(rng: Rng) -> Trial:
     X, T = draw_diffusion(rng), between(rng, 1 / 365, 1)
     trial = asked("MaxDrawdown", X, (T,), draw_tol(rng), "mean")
@@ -209,6 +209,27 @@ def one_sided_stable(rng: Rng) -> Trial:
     return trial(lambda: references.mittag_leffler(X, T, lower, upper, side))
 
 
+@family(cases=17)
+def variance_gamma(rng: Rng) -> Trial:
+    return upwards_or_mean(rng, draw_model(rng, ["VarianceGamma"]), references.by_mixture)
+
+
+@family(cases=3)
+def simulation(rng: Rng) -> Trial:
+    """Risk-neutral variance gamma at a fixed time, to two or three digits."""
+    X = lv.VarianceGamma(rng.uniform(0.1, 0.3), rng.uniform(0.2, 0.6), rng.uniform(-0.3, 0)).risk_neutral(
+        0.05
+    )
+    T, side = rng.uniform(0.1, 0.6), pick(rng, ["lower", "upper", "drawdown"])
+    lower, upper = (rng.uniform(0.2, 1, 2) * [-1, 1] * spread(X, T) / 2).tolist()
+    if side == "drawdown":
+        trial = asked("MaxDrawdown", X, (T,), {"tol": 1e-6}, "sf", upper - lower)
+    else:
+        trial = asked("ExitLaw", X, (lower, upper), {"tol": 1e-6}, "cdf", T, side=side)
+    kink = near_kink(X, T, *kinks(lower, upper))
+    return trial(lambda: references.simulated(X, T, lower, upper, rng)[side], kink)
+
+
 @family(cases=32)
 def far_barrier(rng: Rng) -> Trial:
     """An identity: a barrier out of reach leaves the first passage, which the survey checks elsewhere."""
@@ -218,14 +239,14 @@ def far_barrier(rng: Rng) -> Trial:
     far = -c * float(40 + T * max(cumulant(X, -c * tilt).real, 0)) / tilt  # by Doob's inequality
 
     def reference() -> Any:
-        found = lv.FirstPassage(X, level, tol=1e-12).cdf(T)
+        found = lv.FirstPassage(X, level).cdf(T, tol=1e-12)
         return found.value, found.error + math.exp(-40)
 
     trial = asked("ExitLaw", X, tuple(sorted([level, far])), draw_tol(rng), "cdf", T)
     return trial(reference, near_kink(X, T, level))
 
 
-@family(cases=130)
+@family(cases=120)
 def options(rng: Rng) -> Trial:
     rate, T, spot = rng.uniform(-0.03, 0.15), draw_time(rng), between(rng, 1e-3, 1e5)
     X, kind, n = draw_stock(rng, pick(rng, RATIONAL), rate), pick(rng, KINDS), pick(rng, [0, 0, 1, 2])
@@ -242,7 +263,7 @@ def options(rng: Rng) -> Trial:
 
     def law(q: Any, z: Any) -> Any:
         inside = references.transform(X, q, z, low, high, pay, n)
-        return references.transform(X, q, z, -4e3, 4e3, pay, n) - inside if "-in" in kind else inside
+        return references.european(X, q, z, pay, n) - inside if "-in" in kind else inside
 
     def reference() -> Any:
         factor = np.exp(-np.longdouble(rate) * T) / np.longdouble(spot) ** n

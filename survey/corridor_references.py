@@ -19,6 +19,9 @@ from survey.price_references import EPS, LONG, Reference, bits, normal, stehfest
 
 Terms = tuple[tuple[Any, int], ...]  # the pairs (c, p) of a sum of c exp(p x)
 
+# What the derivatives in the spot do to exp(z x), at the spot exp(x) = 1.
+IN_SPOT = (lambda z: 1 + 0 * z, lambda z: z, lambda z: z * (z - 1))
+
 
 class Payoff(NamedTuple):
     """What is paid at the exit by either side, or at the end on either side of `split`."""
@@ -71,10 +74,7 @@ def transform(X: Any, q: Any, z: Any, lower: Any, upper: Any, pay: Payoff, n: in
     def free(i: int, x: Any, f: Any) -> Any:
         return sum(c * f(LONG(p)) * np.exp(p * LONG(x)) * q / (q - cumulant(X, p)) for c, p in pieces[i][2])
 
-    def in_spot(z: Any) -> Any:
-        return [1 + 0 * z, z, z * (z - 1)][n]
-
-    last = len(pieces) - 1
+    last, in_spot = len(pieces) - 1, IN_SPOT[n]
     ends = (0, lower, -1, pay.lower), (last, upper, 1, pay.upper)
     system = [(row(i, x, f), paid - free(i, x, f)) for i, x, side, paid in ends for f in conditions(X, side)]
     for f in conditions(X) if last else []:
@@ -82,6 +82,22 @@ def transform(X: Any, q: Any, z: Any, lower: Any, upper: Any, pay: Payoff, n: in
         system.append((row(0, k, f) - row(1, k, f), free(1, k, f) - free(0, k, f)))
     start = last if pay.split < 0 or (pay.split == 0 and X.mu > 0) else 0
     return (row(start, 0, in_spot) * solve(*map(list, zip(*system)))).sum(axis=1) + free(start, 0, in_spot)
+
+
+def european(X: Any, q: Any, z: Any, pay: Payoff, n: int) -> Any:
+    """As `transform`, with no barriers: each side of the split has the waves that die out on that side."""
+
+    def free(terms: Terms, x: Any, f: Any) -> Any:
+        return sum(c * f(LONG(p)) * np.exp(p * LONG(x)) * q / (q - cumulant(X, p)) for c, p in terms)
+
+    k, leftward = pay.split, z.real > 0
+    rows = [np.where(leftward, 1, -1) * f(z) for f in conditions(X)]
+    weights = solve(rows, [free(pay.right, k, f) - free(pay.left, k, f) for f in conditions(X)])
+    on_right = k < 0 or (k == 0 and X.mu > 0)
+    own = np.exp(np.where(leftward != on_right, -z * k, -np.inf))
+    return (weights * own * IN_SPOT[n](z)).sum(axis=1) + free(
+        pay.right if on_right else pay.left, 0, IN_SPOT[n]
+    )
 
 
 def drawdown_transform(X: Any, z: Any, depth: Any, density: bool = False) -> Any:
@@ -122,7 +138,7 @@ def mean_drawdown(X: Any, T: float) -> Reference:
             X, T, lambda q, z: sum(w * drawdown_transform(X, z, d) for d, w in zip(depths, weights))
         )
 
-    return settled(integral(step) for step in (1 / 8, 1 / 10))
+    return settled((integral(1 / n) for n in (8, 10, 28, 34)), enough=1e-13 * spread(X, T))
 
 
 def ever(X: Any, lower: float, upper: float, side: str, mean: bool) -> Reference:
@@ -218,3 +234,67 @@ def mittag_leffler(X: Any, T: float, lower: float, upper: float, question: str) 
         values = [value(k * arb(2).log() / T) / k for k in range(1, 81)]
         best, coarse = (sum(w * v for w, v in zip(stehfest(m), values)) / math.factorial(m) for m in (40, 36))
         return float(best), 2 * abs(float(best - coarse)) + float(best.rad())
+
+
+def gamma_rates(X: Any) -> list[Any]:
+    """The signed rates at which the upward and the downward jumps of a variance gamma process decay."""
+    skew = LONG(X.theta) * X.nu
+    return [2 / (skew + s * np.sqrt(skew**2 + 2 * LONG(X.sigma) ** 2 * X.nu)) for s in (1, -1)]
+
+
+def by_mixture(X: Any, lower: float, upper: float, mean: bool) -> Reference:
+    """The chance of leaving upwards, or by Wald's identity the mean time, under variance gamma.
+
+    The Lévy density exp(−Mx) / νx is the integral of exp(−ηx) / ν over η > M. A quadrature rule makes that a
+    hyper-exponential process, whose roots at q = 0 lie one between each two rates η.
+    """
+
+    def answer(step: float) -> Reference:
+        s = np.arange(-3.45, 48, step, dtype=LONG)
+        offsets = np.exp(s - np.exp(-s))
+        units = [(M, np.sign(M) * min(abs(M), 1 / (upper - lower))) for M in gamma_rates(X)]
+        etas = np.hstack([M + unit * offsets for M, unit in units])
+        rates = np.hstack([unit * offsets * (1 + np.exp(-s)) for _, unit in units]) * step / (X.nu * etas)
+        poles = np.sort(etas)
+        outer = np.sign(X.mu) * (abs(etas).max() + 2 * rates.sum() / abs(X.mu or 1))
+        ends = np.sort(np.append(poles, [outer] if X.mu else []))
+        low, high = ends[:-1], ends[1:]
+        for _ in range(66):
+            z = (low + high) / 2
+            past = X.mu + (rates / (etas - z[:, None])).sum(axis=1) > 0
+            low, high = np.where(past, low, z), np.where(past, z, high)
+        z = np.append(z, 0)
+        rows, paid = [], []
+        for x, side in ((lower, -1), (upper, 1)):
+            for eta in etas[side * etas > 0]:
+                gap = np.where(z == eta, EPS * eta * np.where(np.append(ends[1:], 0) == eta, 1, -1), eta - z)
+                rows.append(eta / gap * waves(z, x, lower, upper))
+                paid.append(x + 1 / eta if mean else LONG(side > 0))
+            if side * X.mu > 0:
+                rows.append(waves(z, x, lower, upper))
+                paid.append(LONG(x if mean else side > 0))
+        sizes = abs(np.array(rows)).max(axis=0)
+        terms = solve([row[None] / sizes for row in rows], paid)[0].real * waves(z, 0, lower, upper) / sizes
+        terms = terms / (LONG(X.mu) + X.theta if mean else 1)
+        return terms.sum(), 100 * EPS * abs(terms).sum()
+
+    return settled(map(answer, (0.3, 0.27)))
+
+
+def simulated(
+    X: Any, T: float, lower: float, upper: float, rng: Any, paths: int = 40_000
+) -> dict[str, Reference]:
+    """Variance gamma paths, jump by jump. A gamma process's total is shared out by breaking a stick."""
+    jumps = []
+    for M in gamma_rates(X):
+        count = math.ceil(12 * T / X.nu + 8)  # what is left of the stick is about exp(−12)
+        left = np.cumprod(rng.random((paths, count)) ** (X.nu / T), axis=1)
+        jumps.append(-np.diff(left, prepend=1) * rng.gamma(T / X.nu, size=(paths, 1)) / float(M))
+    sizes = rng.permuted(np.hstack(jumps), axis=1)
+    after = sizes.cumsum(axis=1) + X.mu * T * np.sort(rng.random(sizes.shape), axis=1)
+    corners = np.stack([after - sizes, after], axis=2).reshape(paths, -1)
+    path = np.column_stack([corners, sizes.sum(axis=1) + X.mu * T])
+    first = path[np.arange(paths), ((path <= lower) | (path >= upper)).argmax(axis=1)]
+    fall = (np.maximum.accumulate(np.maximum(path, 0), axis=1) - path).max(axis=1)
+    events = {"lower": first <= lower, "upper": first >= upper, "drawdown": fall > upper - lower}
+    return {name: (e.mean(), 5 * (e.std() + paths**-0.5) / math.sqrt(paths)) for name, e in events.items()}
