@@ -18,7 +18,8 @@ from survey.trials import Trial, family
 RATIONAL = ("BrownianMotion", "Kou", "Kou", "HyperExponential")
 OTHERS = ("VarianceGamma", "VarianceGamma", "NIG", "CGMY", "KoBoL", "Merton", "Meixner")
 SIDES = {"either": Payoff(1, 1), "lower": Payoff(1, 0), "upper": Payoff(0, 1)}
-KINDS = ("knock-out call", "knock-out put", "knock-in call", "knock-in put", "no-touch", "one-touch")
+PAYOFFS = ("call", "put", "call", "put", "digital call", "digital put")
+KINDS = (*(f"knock-{way} {pay}" for way in ("in", "out") for pay in PAYOFFS), *["no-touch", "one-touch"] * 2)
 Rng = np.random.Generator
 
 
@@ -190,7 +191,7 @@ def stable(rng: Rng) -> Trial:
 
 @family(cases=30)
 def one_sided(rng: Rng) -> Trial:
-    """No upward jumps. Below the order 1 this is a premium less claims, and at 0 these are a gamma process."""
+    """No upward jumps. Below the order 1 this is a premium less claims."""
     nu, unit = pick(rng, [0.0, *rng.uniform(0.05, 1.95, 4).tolist()]), 10 ** rng.uniform(-4, 4)
     X = lv.KoBoL(nu, (0, between(rng, 0.02, 2) * unit**nu), between(rng, 1, 50) / unit, -1 / unit)
     jumps = X.cumulant(1)
@@ -257,9 +258,9 @@ def options(rng: Rng) -> Trial:
     terms |= {} if "touch" in kind else {"strike": strike}
     low, high, k = (np.log1p((np.longdouble(level) - spot) / spot) for level in (lower, upper, strike))
     call_pays, put_pays = ((spot, 1), (-strike, 0)), ((-spot, 1), (strike, 0))
+    call_pays, put_pays = (((1, 0),),) * 2 if "digital" in kind else (call_pays, put_pays)
     pay = Payoff(right=call_pays, split=k) if "call" in kind else Payoff(left=put_pays, split=k)
     pay = {"no-touch": Payoff(left=((1, 0),)), "one-touch": SIDES["either"]}.get(kind, pay)
-    terms |= {"paid": "expiry"} if kind == "one-touch" else {}
 
     def law(q: Any, z: Any) -> Any:
         inside = references.transform(X, q, z, low, high, pay, n)
@@ -279,4 +280,5 @@ def options(rng: Rng) -> Trial:
 
     name = "double_barrier_option" + ("", "().delta", "().gamma")[n]
     kink = near_kink(X, T, *kinks(low, high, *([] if "touch" in kind else [k])))
-    return Trial(name, type(X).__name__, f"{X!r}, {terms}", call, reference, kink)
+    kink |= n > 0 and min(-low, high) < 1e-6  # a documented limit: a Greek very close to a barrier
+    return Trial(name, type(X).__name__, f"{X!r}, {terms}", call, reference, bool(kink))
