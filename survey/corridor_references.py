@@ -187,8 +187,11 @@ def brownian_inside(X: Any, T: float, lower: float, upper: float, x: float) -> R
 def by_scale(X: Any, lower: float, upper: float, mean: bool) -> Reference:
     """The chance of leaving upwards, or the mean exit time, with no upward jumps: W has the transform 1/k."""
     width = LONG(upper) - lower
-    grid = np.geomspace(1e-3, 1e12, 3000) / width
-    shift = grid[np.argmax(cumulant(X, grid).real > 0)]  # just above the largest root
+    grid = np.geomspace(1e-3, 1e3, 1200) / width
+    above = cumulant(X, grid).real > 0
+    if not above.any():  # W overflows, and only Lundberg's bound on the chance of rising so far is left
+        return 0.0, np.inf if mean else math.exp(-1e3 * upper / width)
+    shift = grid[np.argmax(above)]  # just above the largest root
 
     def answer(precision: int) -> Reference:
         def scale(x: Any, integrals: int = 0) -> Any:
