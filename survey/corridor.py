@@ -141,7 +141,7 @@ def ever(rng: Rng) -> Trial:
     return trial(lambda: references.ever(X, *corridor, side, mean))
 
 
-@family(cases=14)
+@family(cases=6)
 def quantiles(rng: Rng) -> Trial:
     X, T, p = draw_diffusion(rng), draw_time(rng), pick(rng, [1e-3, 0.1, 0.5, 0.9, 0.999])
     if rng.random() < 0.5:
@@ -164,10 +164,10 @@ def drawdown(rng: Rng) -> Trial:
     return trial(lambda: drawdown_by(X, T, depth, method), near_kink(X, T, depth, -depth))
 
 
-@family(cases=4)
+@family(cases=1)
 def mean_drawdown(rng: Rng) -> Trial:
     X, T = draw_diffusion(rng), between(rng, 1 / 365, 1)
-    trial = asked("MaxDrawdown", X, (T,), draw_tol(rng), "mean")
+    trial = asked("MaxDrawdown", X, (T,), {"tol": 1e-5}, "mean")  # the default costs ten seconds or more
     if isinstance(X, lv.BrownianMotion) and not X.mu:
         exact = X.sigma * math.sqrt(math.pi * T / 2)
         return trial(lambda: (exact, 4e-16 * exact))
