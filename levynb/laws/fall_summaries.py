@@ -48,6 +48,13 @@ class Panels(NamedTuple):
     def missed(self) -> Any:
         return abs(self.series[:, -2:]).sum(axis=1)
 
+    @property
+    def missed_in_mean(self) -> Any:
+        """The Gauss rule has twice the degree: we credit some further decay."""
+        middle = self.series.shape[1] // 2
+        earlier = abs(self.series[:, middle - 2 : middle]).sum(axis=1)
+        return self.missed * np.sqrt(self.missed / (earlier + self.missed + 1e-300))
+
     def holding(self, d: Array) -> Any:
         """The panel of each depth."""
         return np.maximum(self.ends[:, 0].searchsorted(d) - 1, 0)
@@ -80,12 +87,12 @@ def refined(
     return panels
 
 # %% ../../nbs/laws/14_fall_summaries.ipynb #235cd9c1
-_STEPS = 2.0 ** np.append(np.arange(-2, 6), np.arange(6, 32, 2))
+_STEPS = 2.0 ** np.append(np.arange(-3, 6), np.arange(6, 32, 2))
 _DESCENTS = 8  # of a factor 64 each
 
 
 def _ladder(falls: Falls, target: Target, level: float) -> tuple[Array, Array, Array]:
-    """Increasing depths, the tail there and its error. The tail starts above `level`."""
+    """Increasing depths, the tail, which starts above `level`, and its error."""
     d = falls.scales.spread(falls.T) * _STEPS
     value, error, _ = fall_sf(falls, d, target)
     for _ in range(_DESCENTS):
@@ -105,9 +112,9 @@ def _intervals(falls: Falls, edges: Array) -> Array:
     return np.column_stack([edges[:-1], edges[1:]])
 
 
-def _nodes(falls: Falls) -> int:
-    """Per panel: fewer where each is dear, and less accurate."""
-    return 10 if falls.drift_dominates else 18
+def _nodes(tol: float) -> int:
+    """Per panel. Across one step of the ladder, three nodes gain about two digits."""
+    return min(max(math.ceil(3 - 1.5 * math.log10(tol)), 8), 20)
 
 # %% ../../nbs/laws/14_fall_summaries.ipynb #14cfae7f
 def _excess(falls: Falls, mirror: Solver | None, d: Array, tail: Result) -> Result:
@@ -125,33 +132,36 @@ _FINEST = 1e-12  # rounding allows no more
 def _integral(falls: Falls, mirror: Solver | None, n: int, tol: float) -> Estimate:
     """The integral of n·dⁿ⁻¹ times the excess."""
     aim = Target(max(tol / _MARGIN, _FINEST))
-    half = ever_falls(falls.X, falls.T)[0] / 2
-    d, tail, noise = _ladder(falls, aim, half)
+    at_zero = ever_falls(falls.X, falls.T)[0]
+    d, tail, noise = _ladder(falls, aim, at_zero / 2)
     size = float((d**n * np.where(tail > noise, tail, 0)).max())  # below the moment
-    first = max(int(np.argmax(tail < half)) - 1, 0)
+    drop = abs(at_zero - tail) + noise
+    flat = np.flatnonzero(drop * d**n < size * aim.tol).max(initial=-1)
+    median = max(int(np.argmax(tail < at_zero / 2)) - 1, 0)
+
+    shallow = d[flat] if flat >= 0 else 0.0
 
     def integrand(d: Array) -> Result:
         scale = np.minimum(size / d**n, 1)
-        tail = fall_sf(falls, d, aim._replace(scale=scale))
+        known = d <= shallow
+        tail = fall_sf(falls, np.where(known, 0.0, d), aim._replace(scale=scale))
+        tail.error[known] += drop[flat]
         value, error, method = _excess(falls, mirror, d, tail)
         return Result(n * d ** (n - 1) * value, n * d ** (n - 1) * error, method)
 
-    far = (
-        d[first:]
-        if mirror
-        else d[first : np.flatnonzero(tail > noise).max(initial=first) + 3]
-    )
+    seen = d.size if mirror else np.flatnonzero(tail > noise).max(initial=median) + 3
+    far = d[median:seen]
     value, error, method = integrand(far)
     matters = (abs(value) > 2 * error) & (abs(value) * far > size * aim.tol)
     last = min(np.flatnonzero(matters).max(initial=0) + 1, far.size - 1)
     beyond = far[last] * (abs(value[last]) + error[last])
 
     def too_rough(panels: Panels) -> Any:
-        return panels.widths * panels.missed > tol * size / (2 * panels.widths.size)
+        return panels.widths * panels.missed_in_mean > tol * size / panels.widths.size
 
-    ends = _intervals(falls, np.append(0.0, far[: last + 1]))
-    panels = refined(integrand, ends, _nodes(falls), too_rough)
-    doubt = panels.widths @ (panels.missed + panels.noise) + beyond
+    ends = _intervals(falls, np.append([0.0, shallow], far[: last + 1]))
+    panels = refined(integrand, ends, _nodes(tol), too_rough)
+    doubt = panels.widths @ (panels.missed_in_mean + panels.noise) + beyond
     return Estimate(panels.widths @ panels.series[:, 0], doubt, method)
 
 # %% ../../nbs/laws/14_fall_summaries.ipynb #095441e0
@@ -207,7 +217,7 @@ def _quantiles(falls: Falls, p: Array, tol: float) -> Result:
         return np.isin(np.arange(panels.widths.size), missed)
 
     curve = partial(fall_sf, falls, target=aim)
-    panels = refined(curve, ends[needed.any(axis=1)], _nodes(falls), too_rough)
+    panels = refined(curve, ends[needed.any(axis=1)], _nodes(tol), too_rough)
     value, error = _enclosed(panels, level, brackets)
     return Result(value, np.where(unbounded, np.inf, error), "root")
 

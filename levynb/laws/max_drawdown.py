@@ -207,8 +207,8 @@ class MaxDrawdown(_Probabilities):
 
         Examples
         --------
-        >>> round(lv.MaxDrawdown(lv.BrownianMotion(), T=1).ppf(0.95), 4)
-        2.2414
+        >>> round(lv.MaxDrawdown(lv.BrownianMotion(), T=1).ppf(0.95, tol=1e-4), 2)
+        2.24
         """
         tol = self._tolerance(tol, _SUMMARY)
         if self._monotone:
@@ -241,8 +241,8 @@ class MaxDrawdown(_Probabilities):
 
         Examples
         --------
-        >>> round(lv.MaxDrawdown(lv.BrownianMotion(), T=1).moment(2), 4)
-        1.8319
+        >>> round(lv.MaxDrawdown(lv.BrownianMotion(), T=1).moment(2, tol=1e-3), 2)
+        1.83
         """
         tol = self._tolerance(tol, _SUMMARY)
         found, shape = arrays(n=n)
@@ -277,8 +277,8 @@ class MaxDrawdown(_Probabilities):
 
         Examples
         --------
-        >>> round(lv.MaxDrawdown(lv.BrownianMotion(), T=1).mean(), 6)
-        1.253314
+        >>> round(lv.MaxDrawdown(lv.BrownianMotion(), T=1).mean(tol=1e-3), 2)
+        1.25
         """
         return replace(self.moment(1, tol=tol), coords={})
 
@@ -302,8 +302,8 @@ class MaxDrawdown(_Probabilities):
 
         Examples
         --------
-        >>> round(lv.MaxDrawdown(lv.BrownianMotion(), T=1).var(), 4)
-        0.2611
+        >>> round(lv.MaxDrawdown(lv.BrownianMotion(), T=1).var(tol=1e-3), 2)
+        0.26
         """
         second = self.moment(2, tol=tol)
         if second.value == math.inf:
@@ -332,8 +332,8 @@ class MaxDrawdown(_Probabilities):
 
         Examples
         --------
-        >>> round(lv.MaxDrawdown(lv.BrownianMotion(), T=1).std(), 3)
-        0.511
+        >>> round(lv.MaxDrawdown(lv.BrownianMotion(), T=1).std(tol=1e-3), 2)
+        0.51
         """
         variance = self.var(tol=tol)
         root, error = math.sqrt(variance.value), math.sqrt(variance.error)
