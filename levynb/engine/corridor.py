@@ -6,6 +6,7 @@
 __all__ = ['Link', 'link', 'Corridor']
 
 # %% ../../nbs/engine/51_corridor.ipynb #7f095d39
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,6 +67,53 @@ def _solve(far: Link, near: Link, right: Array) -> Array:
         out[at] = np.linalg.solve(matrix, right[at].swapaxes(1, 2)).swapaxes(1, 2)
     return out
 
+# %% ../../nbs/engine/51_corridor.ipynb #46131ac9
+_MOST_TRIPS = 40
+_RESIDUAL = 1e-15
+
+
+def _by_arnoldi(trip: Callable[[Array], Array], right: Array) -> Array | None:
+    """The solution of B − trip(B) = right along the last axis, if it is found soon."""
+    size = np.linalg.norm(right, axis=-1, keepdims=True)
+    basis = np.zeros((*right.shape[:-1], _MOST_TRIPS + 1, right.shape[-1]), complex)
+    basis[..., 0, :] = right / np.maximum(size, 1e-150)
+    H = np.zeros((*right.shape[:-1], _MOST_TRIPS + 1, _MOST_TRIPS), complex)
+    for k in range(1, _MOST_TRIPS + 1):
+        known, new = basis[..., :k, :], trip(basis[..., k - 1, :])
+        for _ in range(2):  # once is not orthogonal enough
+            overlap = (known @ new.conj()[..., None]).conj()
+            new = new - (overlap.swapaxes(-1, -2) @ known)[..., 0, :]
+            H[..., :k, k - 1] += overlap[..., 0]
+        length = np.linalg.norm(new, axis=-1)
+        H[..., k, k - 1] = length
+        basis[..., k, :] = new / np.maximum(length, 1e-150)[..., None]
+        y = np.linalg.solve(np.eye(k) - H[..., :k, :k], np.eye(k)[0])
+        if np.all(length * abs(y[..., -1]) < _RESIDUAL):
+            return np.asarray(size * (y[..., None, :] @ known)[..., 0, :])
+    return None
+
+# %% ../../nbs/engine/51_corridor.ipynb #57bdbf9e
+_TRIP_COST = (
+    60  # of all the trips, per payoff and kernel entry, where elimination is m³
+)
+
+
+def _iterate(far: Link, near: Link, right: Array) -> Array | None:
+    """The loads on `near` by Arnoldi's method, unless elimination would be cheaper."""
+    m, n = near.nodes.size, far.nodes.size
+    if m * m <= _TRIP_COST * right.shape[1] * n:
+        return None
+    inverse = 1 / (far.nodes - near.nodes[:, None])
+    there, back = far.gain * far.nodes, -near.gain * near.nodes
+
+    def trip(B: Array) -> Array:
+        A = there[:, None] * (B.reshape(-1, m) @ inverse).reshape(len(B), -1, n)
+        return np.asarray(
+            back[:, None] * (A.reshape(-1, n) @ inverse.T).reshape(B.shape)
+        )
+
+    return _by_arnoldi(trip, right)
+
 # %% ../../nbs/engine/51_corridor.ipynb #3307c3be
 class Corridor(NamedTuple):
     """The links of the upper and of the lower barrier."""
@@ -83,5 +131,6 @@ class Corridor(NamedTuple):
         if far.nodes.size < near.nodes.size:
             return Corridor(near, far).loads(B, A)[::-1]
         right = B - near.gain[:, None] * carry(A, far.nodes, near.nodes)
-        B = _solve(far, near, right)
+        found = _iterate(far, near, right)
+        B = _solve(far, near, right) if found is None else found
         return A - far.gain[:, None] * carry(B, near.nodes, far.nodes), B
