@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ..core.arguments import arrays, choice, flat, number, within
 from ..core.estimate import Array, Estimate
 from ..core.progress import job
-from ..engine.exits import Claims
+from ..engine.exits import Claims, emptying_rate
 from ..engine.scales import Scales
 from . import exit_durations
 from .exit_chances import SIDES, complement, exit_law, staying, through
@@ -60,6 +60,13 @@ def _tolerance(X: Process, tol: float | None, default: float) -> float:
 def _allowed(times: Array, tol: float) -> Array:
     """The absolute errors allowed. A time that is not finite must be exact."""
     return tol * np.where(np.isfinite(times), abs(times), 0)
+
+
+def _least_time(scales: Scales, claims: Claims) -> Any:
+    """A hundredth of a corridor's typical time: a shorter mean is measured by it."""
+    widths, place = np.unique(claims.upper - claims.lower, return_inverse=True)
+    rates = [emptying_rate(scales, w) if w < np.inf else np.inf for w in widths]
+    return 0.01 / np.array(rates)[place]
 
 
 def _cdf_tolerance(X: Process, p: Array, tol: float) -> float:
@@ -294,9 +301,10 @@ class ExitLaw(_Probabilities):
         ----------
         side : {"either", "upper", "lower"}, default "either"
             A side that is never taken gives NaN. One that is very rarely taken may
-            miss the tolerance, with a warning. So may a start next to a barrier.
+            miss the tolerance, with a warning.
         tol : float, optional
-            The relative error allowed. By default 1e-8, or 1e-6 if the drift dominates.
+            The error allowed, relative to the mean or, next to a barrier, to 1% of the
+            corridor's typical time. By default 1e-8, or 1e-6 if the drift dominates.
 
         Returns
         -------
@@ -318,4 +326,5 @@ class ExitLaw(_Probabilities):
         claims, _, layout = self._points(side)
         with job("exit"):
             result = exit_durations.mean(self._scales, claims, tol)
-        return shaped(result, layout[0], layout[1], _allowed(result.value, tol))
+        size = np.maximum(result.value, _least_time(self._scales, claims))
+        return shaped(result, layout[0], layout[1], _allowed(size, tol))
