@@ -32,7 +32,8 @@ def link(side: Side, width: float) -> Link:
     """The link of one side, for a corridor of this width."""
     reduced = side.factors(np.array([width]))[:, 0] / side.other
     largest = abs(reduced).max(axis=0, initial=0.0)
-    at = np.flatnonzero(largest * abs(side.measure(0)) > _NO_GAIN)
+    weights = np.maximum(abs(side.measure(0)), abs(side.measure(1)))
+    at = np.flatnonzero(largest * weights > _NO_GAIN)
     return Link(at, side.nodes[at], reduced[:, at], reduced[:, at] * side.weights[at])
 
 # %% ../../nbs/engine/51_corridor.ipynb #5c1c7fee

@@ -17,13 +17,14 @@ from ..core.progress import chunks
 from .corridor import Corridor
 from .refinement import Result, Target
 from .scales import RADII, Scales
-from .sides import Demand, Side, Sides, carry, sides_for
+from .sides import Demand, Side, Sides, carry
+from .split import any_sides
 from .time_rules import TimeRule
 from .windows import Values, at_zero, invert_over_times
 
 # %% ../../nbs/engine/53_exits.ipynb #6f9fee22
 class Claims(NamedTuple):
-    """Corridors around the start at 0, and payoffs. Each field has a value per point."""
+    """Corridors around the start at 0, and payoffs. A field has a value per point."""
 
     lower: Array
     upper: Array
@@ -126,7 +127,7 @@ def _corrected(sides: Sides, width: float, u: _Source, v: _Source) -> list[_Sour
 
 # %% ../../nbs/engine/53_exits.ipynb #caf2a1b1
 def _at_exit(sides: Sides, width: float, claims: Claims, d_start: int) -> Array:
-    """The values of claims of one width, and the sizes of their terms: (2, q, claim)."""
+    """The values of claims of one width, and their terms' sizes: (2, q, claim)."""
     amplitudes = _corrected(sides, width, *_sources(sides, claims))
     distances = claims.upper, -claims.lower
     out = np.zeros((2, sides.q.size, claims.cut.size), dtype=complex)
@@ -162,7 +163,7 @@ class Derivatives(NamedTuple):
     """How often to differentiate."""
 
     start: int = 0  # in the starting point, with the barriers and the cut fixed
-    time: int = 0
+    time: int = 0  # on dates, the change since the last date, over Δ
 
 
 VALUE = Derivatives()
@@ -185,14 +186,14 @@ def _transform(
     at: Array,
 ) -> Values:
     distinct, place = _distinct(claims.take(at))
-    sides = sides_for(scales, [rule], precision, _demand(distinct))
+    sides = any_sides(scales, [rule], precision, _demand(distinct))
     entries = sides.rise.own.size + sides.fall.own.size + 1
     out = np.empty((2, sides.q.size, distinct.cut.size), dtype=complex)
     for width, same in groups(_widths(distinct)):
         for part in chunks(same.size, max(_ENTRIES_AT_ONCE // entries, 1)):
             some = distinct.take(same[part])
             out[..., same[part]] = _at_exit(sides, width, some, derivatives.start)
-    out *= sides.q[:, None] ** (derivatives.time - 1)
+    out *= scales.monitoring.rate(sides.q)[:, None] ** (derivatives.time - 1)
     return Values(out[0], abs(out[1]), place)
 
 # %% ../../nbs/engine/53_exits.ipynb #8fddbc97
@@ -210,14 +211,15 @@ def on_exit(
 # %% ../../nbs/engine/53_exits.ipynb #39e66473
 def emptying_rate(scales: Scales, width: float) -> float:
     """Roughly the rate at which paths leave a corridor of this width."""
-    return float(abs(scales.psi[: RADII.searchsorted(1 / width) + 1]).max())
+    rate = abs(scales.psi[: RADII.searchsorted(1 / width) + 1]).max()
+    return float(scales.monitoring.rate(rate))
 
 
 def ever(scales: Scales, claims: Claims, target: Target, timed: bool = False) -> Result:
     """E[cash of the side of the exit], or that times the time of the exit."""
     value, error = np.empty((2, claims.cut.size))
     for width, at in groups(_widths(claims)):
-        transform = partial(_transform, scales, claims.take(at), VALUE)
+        transform = partial(_transform, scales, claims.take(at), Derivatives(time=1))
         rate, aim = emptying_rate(scales, width), target.take(at)
         value[at], error[at], _ = at_zero(transform, at.size, rate, aim, timed)
     return Result(value, error, "chebyshev")

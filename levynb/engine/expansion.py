@@ -23,7 +23,6 @@ from .refinement import Resolution
 from .scales import Scales
 from .time_rules import Finish
 from .time_weights import Horizon, Weights, rounding
-from ..models.process import Process
 
 # %% ../../nbs/engine/15_expansion.ipynb #834e39a0
 @dataclass(frozen=True)
@@ -52,12 +51,9 @@ class Quantity:
 CDF = Quantity()
 
 # %% ../../nbs/engine/15_expansion.ipynb #4516dbe1
-def bromwich_shift(X: Process, horizon: Horizon, quantity: Quantity) -> float:
+def bromwich_shift(scales: Scales, horizon: Horizon, quantity: Quantity) -> float:
     """The point that the Bromwich contour must pass to the right of."""
-    if not quantity.damping:
-        return horizon.shift
-    growth = -float(X.psi(-1j * quantity.damping).real)
-    return max(horizon.shift, growth)
+    return max(horizon.shift, scales.growth(quantity.damping))
 
 # %% ../../nbs/engine/15_expansion.ipynb #2eea65f6
 @dataclass(frozen=True, eq=False)
@@ -230,7 +226,7 @@ def expand(
 ) -> Expansion:
     """The expansion of a law at one resolution, for levels down to `levels`."""
     levels = relevant(levels, quantity)
-    shift = bromwich_shift(scales.X, horizon, quantity)
+    shift = bromwich_shift(scales, horizon, quantity)
     rules = horizon.rules(resolution, shift)
     cap = horizon.cap(scales, rules, resolution.precision)
     if scales.limit < math.inf:  # exp(−Tψ) never dies, so only a level ends the sum

@@ -116,7 +116,7 @@ def _can_interpolate(task: _Task) -> bool:
         return False
     no_levels = np.isinf(np.minimum(task.points.x, task.points.sup)).all()
     smooth = no_levels or task.solver.smooth(PeakBy(T, T / 2), task.quantity)
-    if smooth and task.target.method != "gwr":
+    if smooth and task.target.method != "gwr" and not task.solver.monitoring.every:
         return True
     if np.unique(t).size > MAX_ROUGH_TIMES:
         raise ValueError(

@@ -16,7 +16,8 @@ from ..core.progress import track
 from .corridor import Corridor
 from .refinement import Result, Target
 from .scales import Scales
-from .sides import Demand, Sides, sides_for
+from .sides import Demand, Sides
+from .split import any_sides
 from .time_rules import TimeRule
 from .windows import Values, invert_over_times
 
@@ -25,7 +26,7 @@ _ABOVE, _BELOW = np.eye(2)[:, :, None]  # which side pays, for each of the two p
 
 
 def passage(sides: Sides, depth: float, density: bool) -> tuple[Any, Any]:
-    """c, or minus its derivative in the depth, for each q; and the size of its terms."""
+    """c, or minus its derivative in the depth, for each q; and its terms' size."""
     corridor = Corridor.of(sides, depth)
     rise, fall = corridor
     A, B = corridor.loads(rise.gain[:, None] * _ABOVE, fall.gain[:, None] * _BELOW)
@@ -43,9 +44,11 @@ def _transform(
     scales: Scales, d: Array, density: bool, rule: TimeRule, precision: float, at: Array
 ) -> Values:
     depths, place = np.unique(d[at], return_inverse=True)
-    sides = sides_for(scales, [rule], precision, Demand(depths, depths))
+    sides = any_sides(scales, [rule], precision, Demand(depths, depths))
     found = [passage(sides, depth, density) for depth in track(depths.tolist())]
-    columns, sizes = np.transpose(found, (1, 2, 0)) / sides.q[:, None]
+    columns, sizes = (
+        np.transpose(found, (1, 2, 0)) / scales.monitoring.rate(sides.q)[:, None]
+    )
     return Values(columns, abs(sizes), place)
 
 

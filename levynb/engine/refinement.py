@@ -17,7 +17,7 @@ from ..core.estimate import Array
 from ..core.progress import track
 from .error_rows import gaver, vertical_line
 from .regions import GridError
-from .time_rules import TimeRule, hyperbola
+from .time_rules import TimeRule, hyperbola, period_terms, whole_period
 
 # %% ../../nbs/engine/13_refinement.ipynb #a4c4c2d1
 class Target(NamedTuple):
@@ -64,15 +64,14 @@ class Resolution:
     angle: float = 0.0  # of the hyperbola
     terms: int = 0  # on the vertical line
     functionals: int = 0  # for GWR
+    every: float = 0.0  # the time between dates, if the path is seen on dates
 
     @property
     def coarser(self) -> "Resolution":
         """That of the run which checks this one."""
         if self.method == "gwr":
             return Resolution("sinh", _GWR_CHECK, self.angle)
-        return Resolution(
-            self.method, self.precision - _COARSER, self.angle, self.terms
-        )
+        return replace(self, precision=self.precision - _COARSER)
 
     @property
     def linear(self) -> "Resolution":
@@ -102,7 +101,30 @@ def _checked_gaver(t: float, shift: float, functionals: int) -> TimeRule:
 
     return replace(rule, finish=finish)
 
+# %% ../../nbs/engine/13_refinement.ipynb #c00b1c08
+_HIGHEST = 2.4  # Δ·Im q at the end of a hyperbola; half a period is π
+_PERIOD_ABSCISSA = 3.0  # in a hyperbola's place, it may magnify errors no more
 
+
+def _on_period(
+    resolution: Resolution, t: float, abscissa: float, shift: float
+) -> TimeRule:
+    terms = period_terms(t / resolution.every, resolution.precision, abscissa)
+    return whole_period(t, resolution.every, terms, shift + abscissa / t)
+
+
+def _on_line(
+    resolution: Resolution, t: float, abscissa: float, shift: float
+) -> TimeRule:
+    L, terms, every = resolution.precision, resolution.terms, resolution.every
+    line = vertical_line(t, L, terms, abscissa, shift, resolution.method == "parts")
+    if not every or terms < period_terms(t / every, L, abscissa):
+        return line
+    whole = _on_period(resolution, t, abscissa, shift)
+    rows = np.pad(whole.weights, ((0, len(line.weights) - 1), (0, 0)))
+    return TimeRule(whole.nodes, rows, line.finish)
+
+# %% ../../nbs/engine/13_refinement.ipynb #b0f3db24
 def time_rule(
     resolution: Resolution,
     t: float,
@@ -121,10 +143,12 @@ def time_rule(
         return _checked_gaver(t, shift, resolution.functionals)
     if resolution.method == "sinh":
         shape = {"stretch": stretch, "earliest": earliest}
-        return hyperbola(t, L, resolution.angle, shift, at=earliest, **shape)
-    abscissa = stretch * _abscissa(resolution, nested)
-    by_parts = resolution.method == "parts"
-    line = vertical_line(t, L, resolution.terms, abscissa, shift, by_parts)
+        rule = hyperbola(t, L, resolution.angle, shift, at=earliest, **shape)
+        if rule.nodes.imag.max() * resolution.every < _HIGHEST:
+            return rule
+        line = _on_period(resolution, t, stretch * _PERIOD_ABSCISSA, shift)
+    else:
+        line = _on_line(resolution, t, stretch * _abscissa(resolution, nested), shift)
     return line.later(earliest - t) if earliest else line
 
 # %% ../../nbs/engine/13_refinement.ipynb #9f1a41fc
@@ -143,8 +167,7 @@ def _filters(L: float) -> list[Resolution]:
     return [Resolution("filter", L + k / 2, terms=72 * 2**k) for k in range(4)]
 
 # %% ../../nbs/engine/13_refinement.ipynb #f6ccfd2a
-def ladder(target: Target, angle: float) -> list[Resolution]:
-    """The resolutions to try, given the widest `angle` that a hyperbola may have."""
+def _rungs(target: Target, angle: float) -> list[Resolution]:
     method = target.method
     L = min(max(math.log(target.roughness / target.tol), 12) + _MARGIN, 37.0)
     if angle < _LEAST_ANGLES.get(method, 0.0):
@@ -160,6 +183,13 @@ def ladder(target: Target, angle: float) -> list[Resolution]:
         return _hyperbolas(L, angle)
     last_resort = _hyperbolas(L, angle)[:1] if method == "auto" and angle else []
     return _filters(L) + last_resort
+
+
+def ladder(target: Target, angle: float, every: float = 0.0) -> list[Resolution]:
+    """The resolutions to try, given the widest `angle` that a hyperbola may have."""
+    if every and target.method == "gwr":
+        raise ValueError("method 'gwr' needs continuous monitoring; use method='auto'")
+    return [replace(rung, every=every) for rung in _rungs(target, angle)]
 
 # %% ../../nbs/engine/13_refinement.ipynb #0a6baebf
 Compute = Callable[[Resolution, Array], tuple[Any, Any]]  # at these points' indices

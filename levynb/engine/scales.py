@@ -8,11 +8,13 @@ __all__ = ['LOG_LIMIT', 'MAX_RADIUS', 'RADII', 'rests', 'Scales', 'bromwich_angl
 
 # %% ../../nbs/engine/04_scales.ipynb #7398ee0a
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..core.estimate import Array
+from .monitoring import CONTINUOUS, Monitoring
 from .time_rules import hyperbola_encloses
 from ..models.process import Process
 
@@ -26,22 +28,22 @@ LOG_LIMIT = 320.0  # ln|ξ| up to which ψ is evaluated: ξ² is still a double
 MAX_RADIUS = math.exp(280)  # leaves room for the tail of an integral below LOG_LIMIT
 RADII = np.exp(np.arange(-300, LOG_LIMIT + 0.1, 0.5))
 _LOCAL = 0.1  # of a level: the shortest length over which the law changes there
+_DOMINANT = 3.0  # a drift this many times the rest of ψ leaves a contour little room
 
-
+# %% ../../nbs/engine/04_scales.ipynb #55ef92fc
 class Scales:
     """The characteristic exponent of X, sampled at RADII along the positive axis."""
 
-    def __init__(self, X: Process) -> None:
+    def __init__(self, X: Process, monitoring: Monitoring = CONTINUOUS) -> None:
         self.X = X
+        self.monitoring = monitoring
         with np.errstate(all="ignore"):
             self.psi = X.psi(RADII)
             self.limit = float(self.psi[-1].real) if rests(X) else math.inf  # of ψ
             size = abs(self.psi)
             if rests(X):
                 distance = abs(1 - self.psi / self.limit)
-                size /= np.where(
-                    distance < 1e-14, 0.0, distance
-                )  # the rest is rounding
+                size /= np.where(distance < 1e-14, 0.0, distance)  # or rounding
             self.size = np.nan_to_num(size, nan=np.inf, posinf=np.inf)
             log_steps = np.log(self.psi[1:] / self.psi[:-1])
             self.roughness = np.pad(abs(np.diff(log_steps, 3)), 2)
@@ -63,6 +65,30 @@ class Scales:
         level = np.where(sup < np.inf, level, abs(x))
         return np.maximum(_LOCAL * level, max(self.spread(T), 1e-150)) ** -order
 
+    @cached_property
+    def driftless(self) -> "Scales":
+        """The scales of the same process with mu = 0."""
+        return Scales(self.X.with_drift(0.0), self.monitoring)
+
+    @cached_property
+    def splits(self) -> bool:
+        """Whether, on dates, the drift outweighs the noise of one step."""
+        X = self.X
+        if not (self.monitoring.every and X.mu):
+            return False
+        xi = self.radius(self.monitoring.period)
+        noise = abs(X.psi0(np.array([xi + 0j]))[0])
+        return bool(X.order < 1 or abs(X.mu) * xi > _DOMINANT * noise)
+
+    def growth(self, damping: float) -> float:
+        """The rate at which E exp(damping · X_t) grows, or 0 if it does not."""
+        if not damping:
+            return 0.0
+        rate = -float(self.X.psi(-1j * damping).real)
+        if self.splits:  # then the process without its drift is used as well
+            rate = max(rate, rate - self.X.mu * damping)
+        return max(rate, 0.0)
+
 # %% ../../nbs/engine/04_scales.ipynb #7c548673
 _ANGLES = 0.6 * 0.75 ** np.arange(11)  # the number of nodes goes as 1/angle
 
@@ -75,6 +101,8 @@ def bromwich_angle(
     With `damping`, it must serve the line Im ξ = −damping as well as the real line.
     The hyperbola is taken to be moved to the right by `shift`.
     """
+    if scales.splits:  # split integrals need Re q > 0
+        return 0.0
     low = scales.radius(1e-2 / max(times)) / 100
     high = scales.radius(1e8 / min(times))
     xi = np.concatenate([np.geomspace(low, high, 600), RADII[RADII > high][:80:4]])

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.estimate import Array
 from .elementary import cexp
-from .factor_table import tabulate
+from .factor_table import other_factor, tabulate
 from .grids import Coverage, Cutoff
 from .scales import Scales
 from .time_rules import TimeRule
@@ -78,7 +78,10 @@ def sides_for(
     at_share = np.zeros((2, q.size), dtype=complex)
     if demand.damping >= 1:
         at_share[0] = table.plus(np.array([-1j, -1j]))[:, 0]
-        at_share[1] = q / (q + scales.X.psi(-1j)) / at_share[0]
+        psi = scales.X.psi(np.array([-1j]))
+        at_share[1] = other_factor(q, psi, at_share[0, :, None], scales.monitoring)[
+            :, 0
+        ]
     up, down = table.lower.weights[: eta.size], -table.upper.weights[: xi.size]
     return Sides(
         q,

@@ -23,6 +23,7 @@ from levynb.engine.expansion import (
     expand,
     relevant,
 )
+from .monitoring import CONTINUOUS, Monitoring
 from .points import Levels, Points, end_points
 from levynb.engine.refinement import (
     GOOD_ANGLE,
@@ -34,6 +35,7 @@ from levynb.engine.refinement import (
 )
 from .scales import Scales, bromwich_angle, rests
 from .single_rate import atom, starts_down
+from .split_law import split_law
 from .time_weights import Horizon, NeverAbove
 from ..models.process import Process, process
 
@@ -77,14 +79,19 @@ def _trimmed(store: dict[Any, Expansion]) -> dict[Any, Expansion]:
 class Solver:
     """Computes the laws of one process to a tolerance."""
 
-    def __init__(self, X: Process) -> None:
-        self.X = regular(X)
-        self.scales = Scales(X)
+    def __init__(self, X: Process, monitoring: Monitoring = CONTINUOUS) -> None:
+        self.X, self.monitoring = regular(X), monitoring
+        self.scales = Scales(X, monitoring)
         self._angle = lru_cache(_KEPT)(partial(bromwich_angle, self.scales))
         self._kept: dict[Any, Expansion] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solver, (self.X,)
+        return Solver, (self.X, self.monitoring)
+
+    @cached_property
+    def mirror(self) -> "Solver":
+        """The solver for −X."""
+        return Solver(-self.X, self.monitoring)
 
     @cached_property
     def driftless(self) -> "Solver":
@@ -93,7 +100,7 @@ class Solver:
 
     def angle(self, horizon: Horizon, quantity: Quantity = CDF) -> float:
         """The widest angle that the Bromwich contours may have."""
-        shift = bromwich_shift(self.X, horizon, quantity)
+        shift = bromwich_shift(self.scales, horizon, quantity)
         return self._angle(horizon.times, quantity.damping, shift)
 
     def smooth(self, horizon: Horizon, quantity: Quantity = CDF) -> bool:
@@ -149,10 +156,14 @@ def _climb(
     if quantity.order and points.size:
         nearness = solver.scales.spread(horizon.T) / max(points.sup.min(), 1e-300)
         target = target._replace(order=quantity.order, nearness=max(nearness, 1.0))
-    resolutions = ladder(target, solver.angle(horizon, quantity))
+    resolutions = ladder(
+        target, solver.angle(horizon, quantity), solver.monitoring.every
+    )
 
     def compute(lot: Points, aim: Target, resolution: Resolution, at: Array) -> Any:
         some = lot.take(at)
+        if solver.scales.splits:
+            return split_law(solver.scales, horizon, resolution, some, quantity)
         law = solver.expansion(horizon, resolution, some.smallest, quantity)
         value, seen = law(some)
         scale = 1.0 if aim.scale is None else aim.scale[at]
@@ -196,10 +207,11 @@ def _end_point_first(
 # %% ../../nbs/engine/16_solver.ipynb #174d57a5
 def at_start(solver: Solver, T: float, x: Array, tol: float) -> Result:
     """P[S_T = 0, X_T ≤ x]."""
-    if not starts_down(solver.X):
+    on_dates = solver.monitoring.every > 0
+    if not (x.size and (on_dates or starts_down(solver.X))):
         return Result(np.zeros(x.size), np.zeros(x.size), "closed form")
     horizon = NeverAbove(T)
-    mass, mass_error = atom(solver.scales, horizon.rate)
+    mass, mass_error = (1.0, 0.0) if on_dates else atom(solver.scales, horizon.rate)
     ratio = solver.solve(horizon, end_points(np.where(x < 0, x, np.inf)), Target(tol))
     error = mass.real * ratio.error + mass_error * abs(ratio.value)
     return Result(mass.real * ratio.value, error, ratio.method)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Finish', 'VERTEX', 'LEFT_EDGE', 'TimeRule', 'upper_wing', 'sinh_contour', 'hyperbola', 'hyperbola_encloses',
-           'clear_of', 'single_node']
+           'clear_of', 'walled', 'period_terms', 'whole_period', 'single_node']
 
 # %% ../../nbs/engine/01_time_rules.ipynb #4653433a
 import math
@@ -33,6 +33,7 @@ class TimeRule:
     nodes: Array  # (n,), with Im q ≥ 0
     weights: Array  # (rows, n)
     finish: Finish = _first_row
+    wall: float = math.inf  # from this height on, copies of the nodes leave no way past
 
     def __call__(self, F: Callable[[Array], Array]) -> tuple[Any, Any]:
         """The inverse transform of F, and the error that the rule can see."""
@@ -94,7 +95,29 @@ def clear_of(rule: TimeRule, w: Array) -> Any:
     """Whether each w stays off the rays that run to the right from the rule's nodes."""
     nodes = rule.nodes[np.argsort(rule.nodes.imag, kind="stable")]
     leftmost = np.minimum.accumulate(nodes.real)
-    return w.real < np.interp(abs(w.imag), nodes.imag, leftmost, right=np.inf)
+    limit = np.interp(abs(w.imag), nodes.imag, leftmost, right=np.inf)
+    if rule.wall < math.inf:
+        limit = np.where(abs(w.imag) < rule.wall, limit, leftmost[-1])
+    return w.real < limit
+
+# %% ../../nbs/engine/01_time_rules.ipynb #a30c1d75
+def walled(rule: TimeRule, period: float) -> TimeRule:
+    """The rule, with the wall that its copies make if transforms have this period."""
+    top = rule.nodes.imag.max()
+    wall = period - top if top < 0.4 * period else top  # a narrow lane is no lane
+    return replace(rule, wall=min(wall, rule.wall))
+
+# %% ../../nbs/engine/01_time_rules.ipynb #3b27a781
+def period_terms(dates: float, precision: float, abscissa: float) -> int:
+    """The number of nodes on the upper half of the period."""
+    return math.ceil(dates * precision / (2 * abscissa))
+
+
+def whole_period(t: float, every: float, terms: int, real_part: float) -> TimeRule:
+    """The trapezoid rule on one period of a vertical line, for a date t."""
+    step = math.pi / (every * terms)
+    q = real_part + 1j * step * (np.arange(terms) + 0.5)
+    return TimeRule(q, np.exp(q * t)[None] * step / (2 * math.pi))
 
 # %% ../../nbs/engine/01_time_rules.ipynb #cc6f3172
 def single_node(q: complex) -> TimeRule:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..core.estimate import Array
-from .factor_table import FactorTable, kappa
+from .factor_table import FactorTable, kappa, never_above
 from .grids import mirrored
 from .refinement import Resolution, time_rule
 from .scales import Scales, decay_radius
@@ -94,11 +94,12 @@ class Horizon:
         return [time_rule(resolution, self.T, shift)]
 
     def weights(self, rules: Sequence[TimeRule], table: FactorTable) -> Weights:
-        return Weights(rules[0].weights / rules[0].nodes)
+        return Weights(rules[0].weights / table.monitoring.rate(rules[0].nodes))
 
     def cap(self, scales: Scales, rules: Sequence[TimeRule], precision: float) -> float:
         """The radius at which the integral for x = 0 may stop."""
-        return scales.radius(4 * max(abs(rule.nodes).max() for rule in rules))
+        farthest = max(abs(rule.nodes).max() for rule in rules)
+        return scales.radius(4 * max(farthest, precision / self.T))
 
 # %% ../../nbs/engine/14_time_weights.ipynb #221583bc
 def _both_wings(a: Array) -> Array:
@@ -121,7 +122,7 @@ def _peak_block(rules: Sequence[TimeRule], table: FactorTable) -> Any:
     kappa_q = kappas[before.nodes.size :][: after.nodes.size]
     w_p = before.weights[:, :, None]
     w_q = _both_wings(after.weights)[:, None, :]
-    ratio = _both_wings(kappa_q / after.nodes) / kappa_p[:, None]
+    ratio = _both_wings(kappa_q / table.monitoring.rate(after.nodes)) / kappa_p[:, None]
     return product_rows(w_p, w_q) * ratio
 
 # %% ../../nbs/engine/14_time_weights.ipynb #2e1d9b35
@@ -159,6 +160,8 @@ class PeakAt(Horizon):
 
     def cap(self, scales: Scales, rules: Sequence[TimeRule], precision: float) -> float:
         at_fixed_time = super().cap(scales, rules, precision)
+        if scales.monitoring.every:  # the density jumps at 0, so 1/ξ is all the decay
+            return max(at_fixed_time, math.exp(precision) / scales.spread(self.T))
         return max(at_fixed_time, decay_radius(scales, self.T, precision))
 
 # %% ../../nbs/engine/14_time_weights.ipynb #c003a38b
@@ -172,13 +175,14 @@ class PeakBy(PeakAt):
 
     def weights(self, rules: Sequence[TimeRule], table: FactorTable) -> Weights:
         before, after, whole = rules
-        p, q = before.nodes, after.nodes
-        block = _peak_block(rules, table) / (p[:, None] - _both_wings(q))
-        sum_over_p = _both_wings(before.weights) @ (1 / (_both_wings(p)[:, None] - q))
+        p, q, rate = before.nodes, after.nodes, table.monitoring.rate
+        block = _peak_block(rules, table) / rate(p[:, None] - _both_wings(q))
+        poles = 1 / rate(_both_wings(p)[:, None] - q)
+        sum_over_p = _both_wings(before.weights) @ poles
         diagonal = [
             np.zeros((len(block), p.size)),
-            -product_rows(sum_over_p, after.weights) / q,
-            whole.weights / whole.nodes,
+            -product_rows(sum_over_p, after.weights) / rate(q),
+            whole.weights / rate(whole.nodes),
         ]
         return Weights(np.hstack(diagonal), block)
 
@@ -190,7 +194,10 @@ def peak_by(T: float, t: float) -> Horizon:
 # %% ../../nbs/engine/14_time_weights.ipynb #2bc38e07
 @dataclass(frozen=True)
 class NeverAbove(Horizon):
-    """The law at T on the event S_T = 0, over P[S_q = 0] at q = `rate`."""
+    """The law at T on the event S_T = 0.
+
+    In continuous time it is known only as a multiple of P[S_q = 0] at q = `rate`.
+    """
 
     no_rise = True
 
@@ -204,7 +211,11 @@ class NeverAbove(Horizon):
 
     def weights(self, rules: Sequence[TimeRule], table: FactorTable) -> Weights:
         weights = np.pad(rules[1].weights, ((0, 0), (1, 0)))  # none for the single node
-        return Weights(weights / table.q * kappa(table, self.rate))
+        if table.monitoring.every:
+            weights = weights * never_above(table, table.q)
+        else:
+            weights = weights * kappa(table, self.rate)
+        return Weights(weights / table.monitoring.rate(table.q))
 
     def cap(self, scales: Scales, rules: Sequence[TimeRule], precision: float) -> float:
         return math.inf

@@ -31,6 +31,7 @@ from .time_rules import TimeRule
 # %% ../../nbs/engine/52_windows.ipynb #4a04f435
 _BENT_RATIO = 40.0  # of a window's last time to its first, on a hyperbola
 _STRAIGHT_RATIO = 2.5  # and on a vertical line
+_FEW_DATES = 80  # the whole period serves all these at once; a hyperbola may not fit
 
 
 class Window(NamedTuple):
@@ -42,13 +43,16 @@ class Window(NamedTuple):
     angle: float  # the widest that a hyperbola may have
 
 
-def windows(angle_for: Callable[[Any], float], t: Array) -> Iterator[Window]:
+def windows(
+    angle_for: Callable[[Any], float], t: Array, every: float = 0.0
+) -> Iterator[Window]:
     """Windows that hold all the times, from the latest down."""
     left = np.arange(t.size)
     while left.size:
         latest = float(t[left].max())
         for ratio in (_BENT_RATIO, _STRAIGHT_RATIO):
-            inside = t[left] >= latest / ratio
+            few = _FEW_DATES * every
+            inside = t[left] >= (max(latest / ratio, few) if latest >= few else 0.0)
             earliest = float(t[left[inside]].min())
             angle = angle_for(tuple({earliest, latest}))
             if angle >= GOOD_ANGLE or earliest == latest:
@@ -89,7 +93,7 @@ def invert_over_times(
     scales: Scales, transform: Transform, t: Array, target: Target, damping: float = 0.0
 ) -> Result:
     """The inverse of a transform, at points that each have their own time t > 0."""
-    shift = max(-float(scales.X.psi(-1j * damping).real), 0.0) if damping else 0.0
+    shift, every = scales.growth(damping), scales.monitoring.every
     angle_for = partial(bromwich_angle, scales, damping=damping, shift=shift)
 
     def compute(window: Window, resolution: Resolution, some: Array) -> Any:
@@ -100,16 +104,16 @@ def invert_over_times(
 
     value, error = np.empty((2, t.size))
     method = target.method
-    for window in track(list(windows(angle_for, t))):
+    for window in track(list(windows(angle_for, t, every))):
         at, aim = window.at, target.take(window.at)
-        resolutions = ladder(aim, window.angle)
+        resolutions = ladder(aim, window.angle, every)
         found = refine(partial(compute, window), at.size, resolutions, aim)
         value[at], error[at], method = found
     return Result(value, error, method)
 
 # %% ../../nbs/engine/52_windows.ipynb #06a7e835
 def rule_at_zero(longest: float, n: int, slope: bool) -> TimeRule:
-    """The value at q = 0, or minus the slope there, from n real nodes up to `longest`."""
+    """The value at q = 0, or minus the slope there, from n nodes up to `longest`."""
     x = np.polynomial.chebyshev.chebpts1(n)
     k = np.arange(n)
     at_left_end = (-1.0) ** k * (2 * k**2 / longest if slope else 1.0)
@@ -126,13 +130,12 @@ _AT_ZERO = (30.0, 35.0)  # the precisions that are tried
 def at_zero(
     transform: Transform, n: int, longest: float, target: Target, slope: bool = False
 ) -> Result:
-    """q times a transform at q = 0, or minus its slope, at n points."""
+    """A transform at q = 0, or minus its slope, at n points."""
 
     def compute(resolution: Resolution, at: Array) -> Any:
         nodes = math.ceil(_NODES_PER_PRECISION * resolution.precision)
         rule = rule_at_zero(longest, nodes, slope)
         values = transform(rule, resolution.precision, at)
-        times_q = TimeRule(rule.nodes, rule.weights * rule.nodes)
-        return _invert(times_q, values, np.zeros(at.size))
+        return _invert(rule, values, np.zeros(at.size))
 
     return refine(compute, n, [Resolution("sinh", L) for L in _AT_ZERO], target)
