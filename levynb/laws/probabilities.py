@@ -7,7 +7,7 @@ __all__ = ['OnPeriod', 'Probabilities']
 
 # %% ../../nbs/laws/10_probabilities.ipynb #e2120202
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from ..core.arguments import arrays, choice, count, flat, number
 from ..core.estimate import Array, Estimate, checked
 from ..core.progress import job
 from ..engine.long_law import MAX_DIGITS
+from ..engine.monitoring import checked_dates, on_dates
 from ..engine.refinement import Result, Target
 from ..engine.saddles import Marginal
 from ..engine.solver import Solver, regular
@@ -30,20 +31,28 @@ from .speeds import VARIABLES, Triples
 from ..models.process import Process
 
 # %% ../../nbs/laws/10_probabilities.ipynb #2bd1bd84
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class OnPeriod:
-    """A process on the period [0, T]."""
+    """A process on the period [0, T], seen all the time or on equally spaced dates."""
 
     X: Process
     T: float
+    dates: int | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         regular(self.X)
         object.__setattr__(self, "T", number("T", self.T, 0, ends="(]"))
+        object.__setattr__(self, "dates", checked_dates(self.dates))
+        if self.dates and self.T == math.inf:
+            raise ValueError(f"dates={self.dates} needs a finite T to divide; got inf")
+
+    def __repr__(self) -> str:
+        dates = f", dates={self.dates}" if self.dates else ""
+        return f"{type(self).__name__}(X={self.X!r}, T={self.T!r}{dates})"
 
     @cached_property
     def _solver(self) -> Solver:
-        return Solver(self.X)
+        return Solver(self.X, on_dates(self.T, self.dates))
 
 # %% ../../nbs/laws/10_probabilities.ipynb #9d64bbdd
 class _Distribution(OnPeriod):

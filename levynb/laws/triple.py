@@ -8,7 +8,7 @@ __all__ = ['TripleLaw']
 # %% ../../nbs/laws/10_triple.ipynb #9cbd2672
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -281,7 +281,7 @@ class _Pictures(_Summaries):
             return plots.convergence(self._solver, self.T, point, method, ax, **style)
 
 # %% ../../nbs/laws/10_triple.ipynb #e4369f03
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TripleLaw(_Pictures):
     """The joint law of X_T, the supremum of X on [0, T], and the time of the supremum.
 
@@ -297,11 +297,15 @@ class TripleLaw(_Pictures):
     T : float
         The horizon, which is positive. With `np.inf`, the law is that of the supremum
         over all time and of `tau`: there is no `x`, and no `sample` or `plot`.
+    dates : int, optional
+        See the path only at 0 and on this many equally spaced dates, the last at T.
+        The supremum then has an atom at 0, and `tau` is a date, whose law is `pmf`.
 
     Raises
     ------
     ValueError
-        If `X` is not a process, or `T` is not positive.
+        If `X` is not a process, `T` is not positive, or `dates` is not a positive
+        whole number or comes with an infinite `T`.
 
     Examples
     --------
@@ -353,11 +357,13 @@ class TripleLaw(_Pictures):
         return sampling.sampler(self._solver, self.T)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return TripleLaw, (self.X, self.T)
+        build = partial(TripleLaw, dates=self.dates) if self.dates else TripleLaw
+        return build, (self.X, self.T)
 
     def _repr_latex_(self) -> str:
         law = r"\text{Law of }(X_T,\ \sup X,\ \tau_T)"
-        start = rf"\displaystyle {law}\text{{ at }}T = {self.T:g},\quad"
+        dates = rf"\text{{, on {self.dates} dates}}" if self.dates else ""
+        start = rf"\displaystyle {law}\text{{ at }}T = {self.T:g}{dates},\quad"
         return self.X._repr_latex_().replace(r"\displaystyle", start, 1)
 
 # %% ../../nbs/laws/10_triple.ipynb #4cc10f0d

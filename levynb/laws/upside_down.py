@@ -30,7 +30,7 @@ class Reflected(OnPeriod):
 
     @cached_property
     def _law(self) -> TripleLaw:
-        return TripleLaw(-self.X, self.T)
+        return TripleLaw(-self.X, self.T, dates=self.dates)
 
 
 def turned_name(of: str) -> str:
