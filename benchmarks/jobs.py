@@ -39,8 +39,17 @@ def max_drawdown(model: Model) -> lv.Estimate:
     return lv.MaxDrawdown(model(), 1).sf(0.2)
 
 
+def barrier(model: Model, kind: str, level: float, T: Any = 1, dates: int | None = None) -> lv.Estimate:
+    return lv.barrier_option(model(), kind=kind, barrier=level, T=T, dates=dates, **MARKET)
+
+
+down_and_out = partial(barrier, kind="down-and-out call", level=80)
+
 JOBS = {
     "a double knock-out call, NIG": Job(5, partial(double_knock_out, nig)),
     "the same, VG": Job(50, partial(double_knock_out, vg)),
     "one `MaxDrawdown.sf`, NIG": Job(20, partial(max_drawdown, nig)),
+    "a down-and-out call, NIG, 252 dates": Job(4, partial(down_and_out, nig, dates=252)),
+    "the same, 10,000 dates": Job(4, partial(down_and_out, nig, dates=10_000)),
+    "the same, VG, 252 dates": Job(100, partial(down_and_out, vg, dates=252)),
 }

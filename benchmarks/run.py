@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import scipy
 from jobs import JOBS
+from peers import peers
 from work import NUS, TARGETS, alternatives, method_error, sample_triples
 
 import levynb as lv
@@ -109,7 +110,7 @@ def sampling() -> Iterator[list[str]]:
 
 def against() -> Iterator[list[str]]:
     yield ["task", "tool", "error", "yardsticks", "seconds"]
-    for (task, tool), prepare in alternatives().items():
+    for (task, tool), prepare in (peers() | alternatives()).items():
         cost, seconds, _, (error,) = measure(prepare)
         yield [task, tool, f"{error:.0e}", figure(cost), figure(seconds)]
 

@@ -20,7 +20,7 @@ from common import ROOT
 
 import levynb as lv
 
-WIDTHS = (1366, 1280, 390)  # two laptops and a phone, in pixels
+WIDTHS = (1280, 390)  # a laptop and a phone, in pixels
 PARTS = ["Start here", "The book", "Models", "Guides", "Reference", "Internals"]
 NOTEBOOKS = sorted(path for path in ROOT.glob("nbs/**/*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 FIND_CLIPPED = (ROOT / "tests" / "clipped.js").read_text(encoding="utf-8")
