@@ -14,8 +14,11 @@ import numpy as np
 
 from ..core.estimate import Array
 from ..engine.max_drawdown import max_drawdown
+from ..engine.monitoring import on_dates
 from ..engine.refinement import GOOD_ANGLE, Result, Target
-from ..engine.scales import Scales, bromwich_angle
+from ..engine.saddles import Marginal
+from ..engine.scales import Scales, bromwich_angle, rests
+from . import marginal
 from .densities import never_jumps
 from .speeds import snapped, speeds
 from ..models.process import Process
@@ -42,8 +45,17 @@ def downward_rate(X: Process) -> tuple[float, float]:
     return max(float(rates[best + 1]), 0.0), float(errors[best])
 
 # %% ../../nbs/laws/14_fall_law.ipynb #ad2c7976
-def ever_falls(X: Process, T: float) -> tuple[float, float]:
+def _some_step_falls(X: Process, T: float, dates: int) -> tuple[float, float]:
+    step = Marginal(-X, T / dates)
+    (down,), (error,), _ = marginal.tail(step, np.zeros(1), 1e-12, upper=True)
+    chance = -math.expm1(dates * math.log1p(-down)) if down < 1 else 1.0
+    return chance, dates * error * (1 - down) ** (dates - 1) + 1e-16
+
+
+def ever_falls(X: Process, T: float, dates: int | None = None) -> tuple[float, float]:
     """P[M_T > 0], and its error."""
+    if dates:
+        return _some_step_falls(X, T, dates)
     if X.order >= 1 or X.mu < 0 or X.orders[1] >= 0:
         return 1.0, 0.0
     rate, error = downward_rate(X)
@@ -51,6 +63,7 @@ def ever_falls(X: Process, T: float) -> tuple[float, float]:
 
 # %% ../../nbs/laws/14_fall_law.ipynb #22174c86
 _KINKS = 3  # the later ones are too smooth to matter
+_DATED_KINKS = 64  # up to so many dates, each multiple of the drift's step is listed
 
 
 @dataclass(frozen=True)
@@ -59,10 +72,16 @@ class Falls:
 
     X: Process
     T: float
+    dates: int | None = None
 
     @cached_property
     def scales(self) -> Scales:
-        return Scales(self.X)
+        return Scales(self.X, on_dates(self.T, self.dates))
+
+    @cached_property
+    def at_zero(self) -> tuple[float, float]:
+        """P[M_T > 0], and its error."""
+        return ever_falls(self.X, self.T, self.dates)
 
     @cached_property
     def drift_dominates(self) -> bool:
@@ -76,8 +95,19 @@ class Falls:
     @property
     def kinks(self) -> Array:
         """The depths at which the law may not be smooth."""
-        count = _KINKS if self.X.order < 1 and self.X.mu else 0
-        return abs(self.X.mu) * self.T / np.arange(1, count + 1)
+        if self.X.order >= 1 or not self.X.mu:
+            return np.empty(0)
+        whole, first = abs(self.X.mu) * self.T, np.arange(1, _KINKS + 1)
+        if not self.dates:
+            return whole / first
+        if self.dates <= _DATED_KINKS:
+            return whole * (np.arange(1, self.dates + 1) / self.dates)
+        return whole * np.append(first / self.dates, 1 / first)
+
+    @property
+    def has_atoms(self) -> bool:
+        """Whether some positive depths have a positive probability."""
+        return self.X.mu < 0 and max(self.X.orders) < 0
 
 # %% ../../nbs/laws/14_fall_law.ipynb #6219b128
 def _inside(falls: Falls, d: Array, target: Target, density: bool) -> Result:
@@ -91,25 +121,46 @@ def _inside(falls: Falls, d: Array, target: Target, density: bool) -> Result:
         value[at], error[at], method = found
     return Result(value, error, method)
 
+# %% ../../nbs/laws/14_fall_law.ipynb #8af54ed3
+_HAIR = 1e-12  # relative; well above rounding, and well below any tolerance
+
+
+def _past_atoms(falls: Falls, d: Array) -> Array:
+    if not (falls.dates and falls.has_atoms):
+        return d
+    step = -falls.X.mu * falls.T / falls.dates
+    nearest = step * np.round(d / step).clip(0, falls.dates)
+    return np.where(abs(d - nearest) < _HAIR * nearest, nearest * (1 + _HAIR), d)
+
 
 def fall_sf(falls: Falls, d: Array, target: Target) -> Result:
     """P[M_T > d]."""
     X, T = falls.X, falls.T
-    d = -snapped(X, T, -d)
+    d = _past_atoms(falls, -snapped(X, T, -d))
     value, error, method = _inside(falls, d, target, density=False)
     value[d < 0] = 1.0
     if (d == 0).any():
-        value[d == 0], error[d == 0] = ever_falls(X, T)
+        value[d == 0], error[d == 0] = falls.at_zero
     on_step = (d == -X.mu * T) & (d > 0) & (d < falls.deepest)
-    if on_step.any():
+    if on_step.any() and not falls.dates:
         value[on_step] -= never_jumps(X, T).value / 2
     return Result(value.clip(0, 1), error, method)
 
-# %% ../../nbs/laws/14_fall_law.ipynb #b1482e1f
+# %% ../../nbs/laws/14_fall_law.ipynb #7f8c9dfb
+def _dated_pdf_at_zero(X: Process, T: float, dates: int) -> tuple[float, float]:
+    (step,), (error,), _ = marginal.pdf(Marginal(X, T / dates), np.zeros(1), 1e-11)
+    others, doubt = ever_falls(X, T - T / dates, dates - 1) if dates > 1 else (0, 0)
+    if step == math.inf:
+        return math.inf, 0.0
+    return dates * step * (1 - others), dates * (error * (1 - others) + step * doubt)
+
+
 def fall_pdf(falls: Falls, d: Array, target: Target) -> Result:
     """The density of M_T, without its atoms."""
     X = falls.X
     value, error, method = _inside(falls, d, target, density=True)
-    if X.order < 1 and X.mu >= 0 and X.orders[1] <= 0:
+    if falls.dates and not rests(X) and (d == 0).any():
+        value[d == 0], error[d == 0] = _dated_pdf_at_zero(X, falls.T, falls.dates)
+    elif X.order < 1 and X.mu >= 0 and X.orders[1] <= 0:
         value[d == 0], error[d == 0] = np.nan, np.inf
     return Result(np.maximum(value, 0), error, method)

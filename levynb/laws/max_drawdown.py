@@ -38,7 +38,7 @@ class _OverPeriod(OnPeriod):
 
     @cached_property
     def _falls(self) -> Falls:
-        return Falls(self.X, self.T)
+        return Falls(self.X, self.T, self.dates)
 
     @cached_property
     def _monotone(self) -> Drawdown | None:
@@ -168,11 +168,15 @@ class MaxDrawdown(_Probabilities):
         The Lévy process.
     T : float
         The horizon, which is positive and finite.
+    dates : int, optional
+        If given, the path is seen only at 0 and on so many equally spaced dates, the
+        last at T. The law then has an atom at 0.
 
     Raises
     ------
     ValueError
-        If `X` is not a process, or `T` is not positive and finite.
+        If `X` is not a process, `T` is not positive and finite, or `dates` is not a
+        positive whole number.
 
     See Also
     --------
@@ -183,6 +187,9 @@ class MaxDrawdown(_Probabilities):
     >>> worst = lv.MaxDrawdown(lv.BrownianMotion(0.2, mu=0.07), T=1)
     >>> round(worst.sf(0.45), 6)
     0.024097
+    >>> monthly = lv.MaxDrawdown(lv.BrownianMotion(0.2, mu=0.07), T=1, dates=12)
+    >>> round(monthly.sf(0.45), 6)
+    0.009895
     """
 
     def ppf(self, p: ArrayLike, *, tol: float | None = None) -> Estimate:
