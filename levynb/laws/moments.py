@@ -15,9 +15,11 @@ from scipy import special
 
 from ..core.estimate import Array, Estimate
 from ..engine.factor_table import FactorTable, tabulate
-from ..engine.grids import Coverage, Grid
+from ..engine.grids import Coverage, Grid, Layout, build_grid
+from ..engine.nodes import Extent
 from ..engine.refinement import Resolution, Target, ladder, refine, time_rule
-from ..engine.scales import rests
+from ..engine.regions import Frame, free_region
+from ..engine.scales import Scales, inner_radius, last_feature, rests
 from ..engine.solver import Solver
 from ..engine.time_rules import TimeRule
 from ..engine.time_weights import Horizon
@@ -39,22 +41,34 @@ def _from_cumulants(cumulants: list[Any]) -> Any:
 # %% ../../nbs/laws/06_moments.ipynb #17d429a9
 def _supremum_terms(table: FactorTable, n: int) -> list[Array]:
     q, grid = table.q[:, None], table.lower
-    small = abs(grid.psi) < abs(q) / 2
-    ell = np.where(small, special.log1p(grid.psi / q), table.log_eta)
+    rate, survival = table.monitoring.rate, table.monitoring.survival
+    excess = survival(q) * rate(grid.psi) / rate(q)  # ρ(q + ψ)/ρ(q) − 1
+    ell = np.where(abs(excess) < 1 / 2, special.log1p(excess), table.log_eta)
     return [
         -math.factorial(k) * ell * (-1j / grid.nodes) ** k * grid.weights
         for k in range(1, n + 1)
     ]
 
 
-def _time_terms(table: FactorTable, n: int) -> list[Array]:
-    q, grid = table.q[:, None], table.lower
-    at_infinity = 1 / (q + table.limit) if table.limit < math.inf else 0.0
+def _eulerian(n: int) -> list[int]:
+    """The coefficients of the Eulerian polynomial Aₙ."""
     return [
-        math.factorial(k - 1)
-        * ((1 / (q + grid.psi)) ** k - at_infinity**k)
-        * grid.weights
-        for k in range(1, n + 1)
+        sum((-1) ** i * math.comb(n + 1, i) * (j + 1 - i) ** n for i in range(j + 1))
+        for j in range(max(n, 1))
+    ]
+
+
+def _time_terms(table: FactorTable, n: int) -> list[Array]:
+    q, grid, monitoring = table.q[:, None], table.lower, table.monitoring
+
+    def integrands(psi: Any) -> list[Any]:
+        w = monitoring.survival(q) * monitoring.survival(psi)
+        wait = 1 / monitoring.rate_of_sum(q, psi)
+        return [w * np.polyval(_eulerian(k), w) * wait ** (k + 1) for k in range(n)]
+
+    limits = integrands(table.limit) if table.limit < math.inf else [0.0] * n
+    return [
+        (f - limit) * grid.weights for f, limit in zip(integrands(grid.psi), limits)
     ]
 
 # %% ../../nbs/laws/06_moments.ipynb #a1cdc51a
@@ -80,13 +94,38 @@ def _restored_jumps(X: Process, T: float, s: float, grid: Grid) -> tuple[float, 
     return T * c[0] * (exact - summed), min(10 * abs(c[1] / c[0] - 1) + 1e-12, 2)
 
 # %% ../../nbs/laws/06_moments.ipynb #c7ac8f63
+def _depth(scales: Scales, q: float, precision: float, n: int) -> float:
+    """c, for rates whose real part is q."""
+    X, spread = scales.X, scales.spread(1 / q)
+    if X.strip[0] == 0:
+        negligible = q * math.exp(-precision)
+        tiny = inner_radius(scales, negligible * spread**n, n)
+        return min(tiny, inner_radius(scales, negligible))
+    depths = min(1 / spread, -X.strip[0] / 2) * 0.7 ** np.arange(200)
+    return float(depths[np.argmax(-X.psi(-1j * depths).real < q / 2)])
+
+
+def _along_drift(scales: Scales, q: Array, precision: float, n: int) -> FactorTable:
+    """A table on one contour, below 0, on which Re(q + ψ) stays positive."""
+    X, least, every = scales.X, q.real.min(), scales.monitoring.every
+    wall = [TimeRule(np.array([least + 0j]), np.zeros((1, 1)), wall=0.0)]
+    depth = _depth(scales, least, precision, n)
+    dead = scales.radius(precision / every)  # where exp(−Δψ) is gone
+    body = 4 * max(dead, last_feature(scales, abs(q).max(), 0.0, precision))
+    region = free_region(X, wall, Frame(1 if X.mu > 0 else -1, -depth, depth / 2), body)
+    y = math.asinh(body / region.frame.b)
+    layout = Layout(region, 0.0, Extent(y, y + precision))
+    grid = build_grid(scales, wall, precision, layout)
+    return FactorTable(q, grid, grid, math.inf, scales.monitoring)
+
+# %% ../../nbs/laws/06_moments.ipynb #43094e36
 _BARELY_FINITE = 1.3  # below this index, the overlooked jumps show in the mean
 _NOISE = 4e-14  # times n²: thrice the worst relative noise seen against exact roots
 
 
 def _rule(resolution: Resolution, T: float, n: int) -> TimeRule:
     """The time rule for a function that grows like tⁿ."""
-    if not resolution.terms:
+    if not (resolution.terms or resolution.every):
         return time_rule(resolution, T)
     finer = replace(resolution, precision=resolution.precision + 2 * n)
     return time_rule(finer, T, stretch=1 + (n - 1) / 7)
@@ -99,14 +138,18 @@ def _inverted(
     X, rule = solver.X, _rule(resolution, T, n)
     coverage = Coverage(moment=n if of == "sup" else 0)
     precision = resolution.space_precision + 2 * n
-    table = tabulate(solver.scales, [rule], precision, coverage)
+    if solver.scales.splits:
+        table = _along_drift(solver.scales, rule.nodes, precision, coverage.moment)
+    else:
+        table = tabulate(solver.scales, [rule], precision, coverage)
     terms = _supremum_terms(table, n) if of == "sup" else _time_terms(table, n)
 
     at_rates = _from_cumulants([term.sum(axis=1) for term in terms])
-    value, error = rule(lambda q: at_rates / q)
+    rates = solver.monitoring.rate(table.q)
+    value, error = rule(lambda q: at_rates / rates)
 
     uncancelled = _from_cumulants([abs(term).sum(axis=1) for term in terms])
-    error += 1e-15 * n * abs(rule.weights[0]) @ (uncancelled / abs(table.q))
+    error += 1e-15 * n * abs(rule.weights[0]) @ (uncancelled / abs(rates))
     error += _NOISE * n**2 * abs(value)
     if of == "sup" and X.strip[0] == 0:
         restored, doubt = 0.0, 1.0
@@ -153,6 +196,7 @@ def moment(solver: Solver, T: float, n: int, of: str, tol: float) -> Estimate:
     def compute(resolution: Resolution, at: Array) -> tuple[Array, Array]:
         return _inverted(solver, T, n, of, resolution)
 
-    resolutions = ladder(Target(tol / 3**n), solver.angle(Horizon(T)))
+    angle = solver.angle(Horizon(T))
+    resolutions = ladder(Target(tol / 3**n), angle, solver.monitoring.every)
     found = refine(compute, 1, resolutions, Target(tol, scale=np.array([size])))
     return Estimate(found.value[0], found.error[0], found.method)

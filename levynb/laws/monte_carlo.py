@@ -16,6 +16,7 @@ import numpy as np
 from ..core.arguments import MAX_POINTS, count, number
 from ..core.estimate import Array
 from ..core.progress import chunks, job
+from ..engine.monitoring import CONTINUOUS, Monitoring, checked_dates, on_dates
 from ..engine.scales import RADII, rests
 from ..engine.single_rate import starts_down
 from .speeds import speeds
@@ -138,6 +139,16 @@ def _sum_sticks(
     return Halves(*out)
 
 # %% ../../nbs/laws/01_monte_carlo.ipynb #337de54b
+def _end_and_supremum(X: Process, T: float, rise: Array, fall: Array) -> Any:
+    if max(X.orders) < 0:
+        straight = abs(rise - fall - X.mu * T) <= 1e-14 * abs(X.mu * T)
+        straight &= (rise == 0) | (fall == 0)
+        rise = np.where(straight, max(X.mu * T, 0), rise)
+        fall = np.where(straight, max(-X.mu * T, 0), fall)
+    x = np.where(fall > 0, np.minimum(rise - fall, np.nextafter(rise, -np.inf)), rise)
+    return x, rise
+
+
 def joined(X: Process, T: float, halves: Halves) -> Sample:
     """The triples of these paths, with equalities only where the law has atoms."""
     rise, fall, before, after = halves
@@ -145,14 +156,26 @@ def joined(X: Process, T: float, halves: Halves) -> Sample:
         rise, before = np.maximum(rise, TINY), np.maximum(before, TINY)
     if not starts_down(-X):
         fall, after = np.maximum(fall, TINY), np.maximum(after, TINY)
-    if max(X.orders) < 0:
-        straight = abs(rise - fall - X.mu * T) <= 1e-14 * abs(X.mu * T)
-        straight &= (rise == 0) | (fall == 0)
-        rise = np.where(straight, max(X.mu * T, 0), rise)
-        fall = np.where(straight, max(-X.mu * T, 0), fall)
-    x = np.where(fall > 0, np.minimum(rise - fall, np.nextafter(rise, -np.inf)), rise)
+    x, rise = _end_and_supremum(X, T, rise, fall)
     tau = np.where(before < after, before, T - after)
     return Sample(x, rise, np.where(after > 0, np.minimum(tau, np.nextafter(T, 0)), T))
+
+# %% ../../nbs/laws/01_monte_carlo.ipynb #8c7a0f48
+def _walks(
+    X: Process, increments: Increments, T: float, left: Array, rng: np.random.Generator
+) -> Sample:
+    """The triples of walks. Each entry of `left` is the number of dates."""
+    dates, paths = left[0], np.arange(left.size)
+    rise, fall, peak = np.zeros((3, left.size))
+    while paths.size:
+        steps = rng.integers(1, left, endpoint=True)
+        move = increments(T * (steps / dates), rng)
+        rise[paths] += np.maximum(move, 0)
+        fall[paths] += np.maximum(-move, 0)
+        peak[paths] += steps * (move > 0)
+        paths, left = paths[steps < left], (left - steps)[steps < left]
+    x, sup = _end_and_supremum(X, T, rise, fall)
+    return Sample(x, sup, T * (peak / dates))
 
 # %% ../../nbs/laws/01_monte_carlo.ipynb #6d061ed0
 BATCH = 2**14  # paths at once
@@ -160,18 +183,29 @@ BATCH = 2**14  # paths at once
 
 @np.errstate(all="ignore")
 def break_sticks(
-    X: Process, increments: Increments, T: float, n: int, rng: np.random.Generator
+    X: Process,
+    increments: Increments,
+    T: float,
+    n: int,
+    rng: np.random.Generator,
+    monitoring: Monitoring = CONTINUOUS,
 ) -> Sample:
     """n draws of the triple, from a function that draws increments of X."""
     shortest = np.minimum([_shortest_rise(X), _shortest_rise(-X)], NEGLIGIBLE * T)
     out = np.empty((3, n))
     for part in chunks(n, BATCH):
         whole = np.full(min(part.stop, n) - part.start, float(T))
-        out[:, part] = joined(X, T, _sum_sticks(increments, whole, shortest, rng))
+        if monitoring.every:
+            dates = monitoring.count(whole).astype(np.int64)
+            out[:, part] = _walks(X, increments, T, dates, rng)
+        else:
+            out[:, part] = joined(X, T, _sum_sticks(increments, whole, shortest, rng))
     return Sample(*out)
 
 # %% ../../nbs/laws/01_monte_carlo.ipynb #e71e5ac0
-def stick_breaking(X: Process, T: float, n: int, *, rng: Any = None) -> Sample:
+def stick_breaking(
+    X: Process, T: float, n: int, *, dates: int | None = None, rng: Any = None
+) -> Sample:
     """Simulate the end point, the supremum and its time, with no time grid.
 
     The only bias comes from the last stick, which is at most 1e-9 of both τ and T − τ.
@@ -179,6 +213,7 @@ def stick_breaking(X: Process, T: float, n: int, *, rng: Any = None) -> Sample:
     Elsewhere, positive values below 1e-300 are returned as about 1e-300, and `x` and
     `tau` stay at least one double below `sup` and `T`. An atom at 0 also takes in the
     paths that peak before the time 1e-300, which matters for orders from 0.97 to 1.
+    On dates there is no bias.
 
     Parameters
     ----------
@@ -189,6 +224,10 @@ def stick_breaking(X: Process, T: float, n: int, *, rng: Any = None) -> Sample:
         The horizon, which is positive.
     n : int
         The number of paths.
+    dates : int, optional
+        Look at the path only at 0 and on this many equally spaced dates, the last
+        at `T`. Then `tau` is `T * (k / dates)` for a whole k. By default the whole
+        path is seen.
     rng : None, int or numpy.random.Generator, optional
         The source of randomness, or a seed for it.
 
@@ -218,7 +257,8 @@ def stick_breaking(X: Process, T: float, n: int, *, rng: Any = None) -> Sample:
         X = process(X)
         T = number("T", T, 0)
         n = count("n", n, 0, MAX_POINTS)
-        return break_sticks(X, own_increments(X, T), T, n, generator(rng))
+        monitoring = on_dates(T, checked_dates(dates))
+        return break_sticks(X, own_increments(X, T), T, n, generator(rng), monitoring)
 
 # %% ../../nbs/laws/01_monte_carlo.ipynb #830d7214
 _POINTS_AT_ONCE = 64  # with a batch of paths, a megabyte of comparisons
@@ -247,18 +287,28 @@ def _near(values: Array, levels: Array) -> Any:
 
 
 @np.errstate(invalid="ignore")
-def _doubtful(X: Process, T: float, draws: Sample, points: Sample) -> Any:
+def _doubtful(X: Process, T: float, draws: Sample, points: Sample, dated: bool) -> Any:
     """For each point, the number of draws that rounding may have put on either side."""
     if max(X.orders) < 0:  # what lies so close to a level is an exact atom
         return 0
     rose = draws.sup > 0
     doubtful = _near(draws.x, points.x)
     doubtful += _near(draws.sup[rose], points.sup) * (points.sup > 0)
+    if dated:  # τ is a date, and no stick is very short
+        return doubtful
     inside = (points.tau > 0) & (points.tau < T)
     doubtful += _near(draws.tau[rose & (draws.tau < T)], points.tau) * inside
     if (X.order if X.mu else X.orders[0] / max(X.order, TINY)) > _CLOSE_ORDERS:
         doubtful += np.sum(~rose) * (np.minimum(points.sup, points.tau) < TINY)
     return doubtful
+
+# %% ../../nbs/laws/01_monte_carlo.ipynb #8ac2709b
+def _past_atoms(X: Process, points: Sample, monitoring: Monitoring) -> Sample:
+    if not monitoring.every:
+        return points
+    sup = points.sup * (1 + 1e-13) if max(X.orders) < 0 else points.sup
+    tau = monitoring.last_seen(points.tau) + monitoring.every / 2
+    return Sample(points.x, sup, tau)
 
 # %% ../../nbs/laws/01_monte_carlo.ipynb #e78dea44
 MAX_PATHS = 25_000_000  # a standard error of 1e-4
@@ -266,7 +316,14 @@ MAX_COMPARISONS = 2e10  # paths times points
 
 
 def monte_carlo(
-    X: Process, T: float, x: Array, sup: Array, tau: Array, tol: float, rng: Any
+    X: Process,
+    T: float,
+    x: Array,
+    sup: Array,
+    tau: Array,
+    tol: float,
+    rng: Any,
+    monitoring: Monitoring = CONTINUOUS,
 ) -> tuple[Array, Array]:
     """Frequencies and their standard errors, from enough paths to meet `tol`."""
     rng = generator(rng)
@@ -277,10 +334,12 @@ def monte_carlo(
             f"the limit on their product is {MAX_COMPARISONS:.0e}"
         )
     increments = own_increments(X, T)
+    points = _past_atoms(X, Sample(x, sup, tau), monitoring)
     hits, doubtful = np.zeros((2, x.size))
     for part in chunks(paths, BATCH):
-        draws = break_sticks(X, increments, T, min(part.stop, paths) - part.start, rng)
-        hits += count_below(draws, x, sup, tau)
-        doubtful += _doubtful(X, T, draws, Sample(x, sup, tau))
+        n = min(part.stop, paths) - part.start
+        draws = break_sticks(X, increments, T, n, rng, monitoring)
+        hits += count_below(draws, *points)
+        doubtful += _doubtful(X, T, draws, points, dated=monitoring.every > 0)
     p = (hits + 1) / (paths + 2)
     return hits / paths, np.sqrt(p * (1 - p) / paths) + np.minimum(doubtful / paths, 1)

@@ -137,9 +137,8 @@ def _halves(solver: Solver, T: float) -> tuple[_Half, _Half]:
         high = upper_level(of, T, _TAIL)
         return np.arange(math.log(low), math.log(high) + _LEVEL_STEP, _LEVEL_STEP)
 
-    mirror = Solver(-solver.X)
     rise = _half(factors, 1, weights / kappas, log_levels(solver))
-    fall = _half(factors, -1, weights * (kappas / factors.q), log_levels(mirror))
+    fall = _half(factors, -1, weights * (kappas / factors.q), log_levels(solver.mirror))
     return rise, fall
 
 # %% ../../nbs/laws/08_sampling.ipynb #4243596c
@@ -218,6 +217,8 @@ def sampler(solver: Solver, T: float) -> Callable[[int, np.random.Generator], Sa
     slowest, fastest = speeds(solver.X)
     if not (slowest < 0 < fastest or rests(solver.X)):
         return partial(_monotone, solver, _increments(solver, T), T)
-    with suppress(GridError):
-        return Factorised(solver, T).draw
-    return partial(break_sticks, solver.X, _increments(solver, T), T)
+    if not solver.monitoring.every:
+        with suppress(GridError):
+            return Factorised(solver, T).draw
+    increments = _increments(solver, T)
+    return partial(break_sticks, solver.X, increments, T, monitoring=solver.monitoring)
