@@ -18,7 +18,7 @@ from ..core.estimate import Array
 from ..core.progress import track
 from ..engine.disc import triple_disc
 from ..engine.long_law import cdf_digits
-from ..engine.many_times import PeakTimes, solve_over_times
+from ..engine.many_times import MAX_ROUGH_TIMES, PeakTimes, solve_over_times
 from ..engine.points import Points
 from ..engine.refinement import Result, Target
 from ..engine.regions import GridError
@@ -27,6 +27,7 @@ from ..engine.solver import Solver, at_start
 from ..engine.time_weights import Horizon, peak_by
 from . import marginal
 from .monte_carlo import monte_carlo
+from .peak_dates import last_date, summed_masses, worth_summing
 from .results import TOLERANCES
 from .speeds import Triples, simplified
 
@@ -136,6 +137,36 @@ def _by_default(solver: Solver, T: float, points: Triples, target: Target) -> Re
         value[~alone], error[~alone], method = joint(~alone)
     return Result(value, error, method)
 
+# %% ../../nbs/laws/02_cdf.ipynb #403d57a4
+def _on_dates(solver: Solver, T: float, points: Triples, target: Target) -> Result:
+    """The law on dates by the method "auto"."""
+
+    def usual(at: Array) -> Result:
+        return _by_default(solver, T, points.take(at), target)
+
+    timed = (points.x == np.inf) & (points.sup == np.inf)
+    runs = np.unique(points.tau[timed]).size
+    if not worth_summing(int(solver.monitoring.count(T)), runs):
+        return _by_default(solver, T, points, target)
+    value, error = np.empty((2, timed.size))
+    at = np.flatnonzero(timed)
+    found = summed_masses(solver.scales, T, points.tau[at], target)
+    if np.count_nonzero(found.error > target.tol) <= MAX_ROUGH_TIMES:
+        found = second_opinion(found, target.tol, lambda k: usual(at[k]))
+    value[at], error[at], method = found
+    if not timed.all():
+        value[~timed], error[~timed], method = usual(~timed)
+    return Result(value, error, method)
+
+
+def _check_serves_dates(method: str, digits: int | None) -> None:
+    if digits or method in ("gwr", "disc-sinh", "disc-gwr"):
+        asked = f"digits={digits}" if digits else f"method={method!r}"
+        raise ValueError(
+            f"{asked} needs continuous monitoring; with dates, use method='auto', "
+            "'sinh', 'filter', 'parts' or 'monte-carlo', and no digits"
+        )
+
 # %% ../../nbs/laws/02_cdf.ipynb #9f060551
 def cdf(
     solver: Solver,
@@ -155,7 +186,10 @@ def cdf(
     digits : int, optional
         Compute this many digits, and return mpmath numbers.
     """
-    unknown = points.unknown
+    unknown, dated = points.unknown, solver.monitoring.every > 0
+    if dated:
+        _check_serves_dates(target.method, digits)
+        points = points._replace(tau=last_date(solver.monitoring, T, points.tau))
     points, possible = simplified(solver.X, T, points)
     free = (points.x == np.inf) & (points.sup == np.inf) & (points.tau == T)
     value = (possible & free).astype(object if digits else float)
@@ -170,7 +204,8 @@ def cdf(
             solver.X, T, x, sup, tau, target.tol, rng
         )
     elif method == "auto" and not digits:
-        found = _by_default(solver, T, points.take(live), target)
+        best = _on_dates if dated else _by_default
+        found = best(solver, T, points.take(live), target)
         value[live], error[live], method = found
     else:
         route = partial(_by_digits, digits) if digits else _ROUTES[method]

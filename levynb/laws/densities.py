@@ -119,7 +119,12 @@ def _extrapolated(
     """The limit of the density from inside the support."""
     X = solver.X
     period = min(T, 1 / jump_rate(X.psi0)[0]) if max(X.orders) < 0 else T
-    if creeps(X) and "tau" not in names and not on_diagonal(points).any():
+    if solver.monitoring.every:  # the density is smooth within the length of a step
+        period = solver.monitoring.every
+        drift = abs(X.mu) * period / solver.scales.spread(period)
+        share = min(drift, 1.0) if X.order < 1 and X.mu else 1.0
+        distances, limit = share * _PANEL * NODES, polynomial_limit
+    elif creeps(X) and "tau" not in names and not on_diagonal(points).any():
         distances, limit = _closest(solver, period), geometric_limit
     elif max(X.orders) < 0:
         distances, limit = _PANEL * NODES, polynomial_limit
@@ -189,6 +194,8 @@ def _at_edge(
     solver: Solver, T: float, names: Collection[str], points: Triples, target: Target
 ) -> Result:
     """The limit of the density from inside the support."""
+    if solver.monitoring.every:
+        return _extrapolated(solver, T, names, points, target)
     kind = limit_kind(solver.X, T, points)
     value = np.where(kind == np.inf, np.inf, 0.0)
     error = np.where(np.isnan(kind), np.inf, 0.0)
@@ -204,6 +211,11 @@ def _at_edge(
 @np.errstate(all="ignore")
 def pdf(solver: Solver, T: float, given: dict[str, Array], target: Target) -> Result:
     """The density of the `given` variables, on flat arrays."""
+    if solver.monitoring.every and "tau" in given:
+        raise ValueError(
+            "tau has no density when the law has dates, since it is one of them; "
+            "use pmf(tau=) for their probabilities, or cdf"
+        )
     points = Triples.of(**given)
     value = np.where(points.unknown, np.nan, 0.0)
     error = value.copy()
@@ -231,9 +243,11 @@ class Atoms(NamedTuple):
         The probability that it reaches its supremum at the end: then sup = x and
         tau = T. It is 0 for a compound Poisson process with no drift, which gets there
         by an earlier jump. For that, P[sup = x] is the `start` of `InfimumLaw.atoms`.
+        With `dates`, it is the probability that the last date sets a record.
     no_jump : Estimate
         The probability that it only drifts, so that x = mu·T. This is a part of
-        `start` if mu ≤ 0, and of `end` if mu > 0.
+        `start` if mu ≤ 0, and of `end` if mu > 0. With `dates` and mu > 0, the
+        supremum then has an atom at mu·t for every date t: these are steps of `cdf`.
 
     Examples
     --------
@@ -266,5 +280,9 @@ def atoms(solver: Solver, T: float, tol: float) -> Atoms:
     start = never_rises(solver, T, tol)
     end = Estimate(0.0, 0.0, "closed form")
     if not rests(solver.X):
-        end = never_rises(Solver(-solver.X), T, tol)
+        end = never_rises(solver.mirror, T, tol)
+    elif solver.monitoring.every:  # the last jump may fall within the last step
+        before = Triples.of(tau=np.array([T - solver.monitoring.every / 2]))
+        found = cdf(solver, T, before, Target(tol))
+        end = Estimate(1 - found.value[0], found.error[0], "auto")
     return Atoms(start, end, never_jumps(solver.X, T))

@@ -28,11 +28,14 @@ class Drawdown(Reflected):
     T : float
         The horizon, which is positive. With `np.inf` this is the stationary law, as of
         the workload of a queue. The fall is then infinite unless X drifts upward.
+    dates : int, optional
+        Take the supremum only over 0 and this many equally spaced dates, the last at
+        T, which must be finite.
 
     Raises
     ------
     ValueError
-        If `X` is not a process, or `T` is not positive.
+        If `X` is not a process, `T` is not positive, or `dates` is invalid.
 
     Examples
     --------

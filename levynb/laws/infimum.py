@@ -47,11 +47,13 @@ class InfimumLaw(InfimumProbabilities):
         The Lévy process.
     T : float
         The horizon, positive and finite.
+    dates : int, optional
+        See the path only at 0 and on this many equally spaced dates, the last at T.
 
     Raises
     ------
     ValueError
-        If `X` is not a process, or `T` is invalid.
+        If `X` is not a process, or `T` or `dates` is invalid.
 
     Examples
     --------

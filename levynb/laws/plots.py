@@ -18,6 +18,7 @@ from ..engine.refinement import Target
 from ..engine.solver import Solver
 from .cdf import cdf
 from .densities import atoms, pdf, typical_density
+from .peak_dates import date_masses, worth_summing
 from .quantiles import ppf
 from .speeds import Triples
 
@@ -65,9 +66,30 @@ def _masses(solver: Solver, T: float, name: str) -> dict[float, float]:
         found = {0.0: start, T: end}
     elif name == "sup" and solver.X.mu <= 0:
         found = {0.0: start}
+    elif name == "sup" and solver.monitoring.every:
+        found = {0.0: start, solver.X.mu * T: no_jump}
     else:
         found = {solver.X.mu * T: no_jump}
     return {at: mass.value for at, mass in found.items() if mass.value > _LEAST_ATOM}
+
+
+_MOST_DATES = 500  # more cannot be told apart in a picture
+
+
+def _dates(solver: Solver, T: float, kind: str, ax: Any, **style: Any) -> Any:
+    """Draw the masses of τ on dates as dots, or its distribution function as steps."""
+    every, n = solver.monitoring.every, int(solver.monitoring.count(T))
+    k = np.linspace(0, n, min(n, _MOST_DATES) + 1).round()
+    if kind == "pdf":
+        masses = date_masses(solver.scales, n, k, Target(_TOL / n)).value
+        ax.plot(k * every, masses, **{"marker": ".", "ls": "", **style})
+    else:
+        k = k if worth_summing(n, 50) else k[::10]  # each then needs a run of its own
+        values = _values(solver, T, {"tau": k * every}, kind)
+        ax.plot(k * every, values, **{"drawstyle": "steps-post", **style})
+    ax.set(xlabel=LABELS["tau"], ylabel="probability")
+    ax.set_ylim(0, None, auto=True)
+    return ax
 
 
 def marginal(
@@ -75,6 +97,8 @@ def marginal(
 ) -> Any:
     """Draw the density or the distribution function of one variable."""
     ax = axes(ax)
+    if name == "tau" and solver.monitoring.every:
+        return _dates(solver, T, kind, ax, **style)
     levels = _middles(solver, T, name, 48 if name == "tau" else 200)
     (line,) = ax.plot(levels, _values(solver, T, {name: levels}, kind), **style)
     if kind == "pdf":
@@ -139,7 +163,9 @@ def convergence(
     seconds, errors = [], []
     for tol in (1e-2, 3e-3, 1e-3) if simulated else (1e-4, 1e-6, 1e-8, 1e-10, 1e-12):
         start = time.perf_counter()
-        found = cdf(Solver(solver.X), T, point, Target(tol, method), rng=0)
+        found = cdf(
+            Solver(solver.X, solver.monitoring), T, point, Target(tol, method), rng=0
+        )
         seconds.append(time.perf_counter() - start)
         errors.append(found.error[0])
 

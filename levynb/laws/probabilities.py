@@ -22,7 +22,7 @@ from ..engine.monitoring import checked_dates, on_dates
 from ..engine.refinement import Result, Target
 from ..engine.saddles import Marginal
 from ..engine.solver import Solver, regular
-from ..engine.time_weights import PeakBy
+from ..engine.time_weights import Horizon, PeakBy
 from . import densities, marginal, tails
 from .cdf import METHODS, cdf, second_opinion
 from .densities import Atoms
@@ -86,6 +86,7 @@ class _Distribution(OnPeriod):
             "auto" chooses between "sinh" and "filter". "gwr" is the Gaver–Wynn–Rho
             algorithm. "disc-sinh" and "disc-gwr" sum over the state at time `tau`,
             and "monte-carlo" simulates: these three are slow, and serve as checks.
+            A law with `dates` refuses "gwr", the two "disc" methods and `digits`.
         rng : int or numpy.random.Generator, optional
             The source of randomness for "monte-carlo".
         digits : int, optional
@@ -146,7 +147,7 @@ def _density(
 ) -> tuple[Result, Any]:
     """The density at flat levels, and the error that is allowed at each."""
     alone = method == "auto" and list(levels) == ["x"]
-    halfway = PeakBy(law.T, law.T / 2)
+    halfway = Horizon(law.T) if law.dates else PeakBy(law.T, law.T / 2)
     rough = method == "auto" and not alone and not law._solver.smooth(halfway)
     tol = tolerance(tol, "filter" if rough else method, _PDF_TOLERANCES)
 
@@ -213,7 +214,8 @@ class Probabilities(_Distribution):
         ----------
         x, sup, tau : array_like, optional
             Values of the end point, the supremum and the time of the supremum. They
-            broadcast together. One that is left out is integrated out.
+            broadcast together. One that is left out is integrated out. With `dates`,
+            `tau` has no density: see `pmf`.
         tol : float, optional
             The error allowed, relative to the value, or to the density's typical size
             if that is larger. By default it is 1e-8, but 1e-6 for "filter", "parts"
@@ -344,7 +346,7 @@ class Probabilities(_Distribution):
         return shaped(result, found, shape, tol * np.fmax(result.value, smallest))
 
     def atoms(self, *, tol: float = 1e-10) -> Atoms:
-        """The probabilities that `pdf` leaves out. Only finite variation has any.
+        """The probabilities that `pdf` leaves out, under finite variation or dates.
 
         Parameters
         ----------

@@ -19,6 +19,7 @@ from ..engine.refinement import Result, Target
 from ..engine.solver import Solver
 from .cdf import cdf
 from .densities import atoms, never_jumps
+from .peak_dates import last_date, worth_summing
 from .speeds import Triples, speeds
 from .tails import sf
 
@@ -130,6 +131,44 @@ def _root_errors(excess: Excess, z: Array, p: Array) -> Array:
         error[at[certain]] = step * np.minimum(doubt[at[certain]] / rise[certain], 1)
     return error
 
+# %% ../../nbs/laws/05_quantiles.ipynb #05491a44
+def _date_quantiles(solver: Solver, T: float, p: Array) -> Result:
+    """Quantiles of τ on dates, for p strictly between 0 and 1."""
+    every, n = solver.monitoring.every, int(solver.monitoring.count(T))
+
+    def law(k: Array) -> Result:
+        return cdf(solver, T, Triples.of(tau=k * every), Target(1e-10))
+
+    cheap = worth_summing(n, p.size * n.bit_length())
+    table = law(np.arange(n + 1)) if cheap else None
+    p, side = np.tile(p, 2), np.repeat([1, -1], p.size)  # perhaps, and surely, reached
+    low, high = np.full(p.size, -1), np.full(p.size, n)
+    while np.any(high - low > 1):
+        k = (low + high + 1) // 2
+        F, error = (table.value[k], table.error[k]) if table else law(k)[:2]
+        reached = (F + side * error >= p) | (k == high)
+        low, high = np.where(reached, low, k), np.where(reached, k, high)
+    perhaps, surely = high.reshape(2, -1)
+    dates = last_date(solver.monitoring, T, perhaps * every)
+    return Result(dates, np.maximum(surely - perhaps - 1, 0) * every, "root")
+
+# %% ../../nbs/laws/05_quantiles.ipynb #144d3eaa
+_BESIDE = 1e-9  # relatively: clear of rounding, and within any useful tolerance
+
+
+def _on_steps(solver: Solver, T: float, p: Array, found: Result) -> Result:
+    """Quantiles of the supremum, with those that lie within an atom made exact."""
+    step = solver.X.mu * solver.monitoring.every
+    level = step * np.rint(found.value / step)
+    at = np.flatnonzero((found.error > 0) & (abs(found.value - level) <= found.error))
+    sides = Triples.of(sup=np.append(level[at] * (1 - _BESIDE), level[at]))
+    F = cdf(solver, T, sides, Target(1e-10))
+    below, above = F.value.reshape(2, -1)
+    doubt = F.error.reshape(2, -1).max(axis=0)
+    at = at[(below + doubt < p[at]) & (p[at] <= above + doubt)]
+    found.value[at], found.error[at] = level[at], 0.0
+    return found
+
 # %% ../../nbs/laws/05_quantiles.ipynb #6cca9b93
 def _only_drifted(solver: Solver, T: float, p: Array, of: str) -> Array:
     """Where p certainly lies within the atom at mu·T."""
@@ -146,6 +185,8 @@ def _at_ends(solver: Solver, T: float, p: Array, of: str) -> Array:
     start, end, _ = atoms(solver, T, 1e-10)
     mass_at_first = 1 if first == last else 0 if of == "x" else start.value
     mass_at_last = end.value if of == "tau" else 0
+    if of == "tau" and solver.monitoring.every and mass_at_first < 1:
+        mass_at_last = max(end.value - end.error, 0)  # a tie goes to the date before
     cases = [p <= mass_at_first, p >= 1 - mass_at_last, _only_drifted(solver, T, p, of)]
     return np.select(cases, [first, last, solver.X.mu * T], np.nan)
 
@@ -157,7 +198,10 @@ def ppf(solver: Solver, T: float, p: Array, of: str, tol: float) -> Result:
     value = _at_ends(solver, T, p, of)
     error = np.where(np.isnan(value), np.nan, 0.0)
     at = np.isnan(value) & ~np.isnan(p)
-    if at.any():
+    X, dated = solver.X, solver.monitoring.every > 0
+    if at.any() and dated and of == "tau":
+        value[at], error[at], _ = _date_quantiles(solver, T, p[at])
+    elif at.any():
         tolerances = _cdf_tolerance(p, of, tol), max(tol / 10, 1e-10)
         excess = _Equation(solver, T, of, *tolerances).excess
         z = _roots(excess, p[at], tol)
@@ -165,4 +209,6 @@ def ppf(solver: Solver, T: float, p: Array, of: str, tol: float) -> Result:
         level = _axis(solver, T, of).level
         value[at] = level(z)
         error[at] = np.maximum(level(z + dz) - level(z), level(z) - level(z - dz))
-    return Result(value, error, "root")
+    found = Result(value, error, "root")
+    has_steps = dated and of == "sup" and max(X.orders) < 0 < X.mu
+    return _on_steps(solver, T, p, found) if has_steps else found

@@ -21,13 +21,13 @@ from ..engine.refinement import Result
 from . import moments, plots, quantiles, sampling
 from .cdf import METHODS
 from .monte_carlo import Sample, generator
-from .probabilities import Probabilities
 from .results import shaped
 from .speeds import VARIABLES, Triples
 from .stationary import Stationary
+from .tau_masses import Masses
 
 # %% ../../nbs/laws/10_triple.ipynb #a5e5b1d0
-class _Summaries(Probabilities):
+class _Summaries(Masses):
     def ppf(self, p: ArrayLike, of: str = "sup", *, tol: float = 1e-7) -> Estimate:
         """Quantiles of one variable: the least levels at which its cdf reaches `p`.
 

@@ -14,14 +14,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arguments import arrays, choice, flat
+from ..core.arguments import arrays, choice, flat, groups, number
 from ..core.estimate import Array, Estimate
 from ..engine.refinement import Result
+from ..engine.solver import at_start
 from .cdf import METHODS
 from .densities import Atoms, never_jumps
+from .peak_dates import last_date
 from .probabilities import OnPeriod
 from .results import shaped, tolerance
-from .speeds import snapped
+from .speeds import Triples, snapped
+from .tau_masses import pmf
 from .triple import TripleLaw
 
 # %% ../../nbs/laws/10_upside_down.ipynb #ef2d426b
@@ -56,6 +59,24 @@ def _ties(law: TripleLaw, ends: Array, peaks: Array, tau: Array) -> Estimate:
     tied = counted & ((end == ends) | (peak == peaks))
     atom = never_jumps(Y, T)
     return Estimate(atom.value * tied, atom.error * tied, atom.method)
+
+# %% ../../nbs/laws/10_upside_down.ipynb #bf2b9b51
+def _early_ties(
+    law: TripleLaw, ends: Array, peaks: Array, tau: Array, tol: float
+) -> tuple[Array, Array]:
+    """What the atoms of sup at dates before T add to `_ties`, and its error."""
+    Y, monitoring = law.X, law._solver.monitoring
+    value, error = np.zeros((2, ends.size))
+    if law.dates and max(Y.orders) < 0 < Y.mu:
+        x, h, by = (a.ravel() for a in np.broadcast_arrays(ends, peaks, tau))
+        t = last_date(monitoring, law.T, h / Y.mu)
+        tied = np.isclose(h, Y.mu * t, rtol=1e-12, atol=0) & (x > -np.inf)
+        tied = np.flatnonzero(tied & (t > 0) & (t < law.T) & (t <= by))
+        for date, same in groups(t[tied]):
+            at, calm = tied[same], never_jumps(Y, date).value
+            rest = at_start(law._solver, law.T - date, x[at] - h[at], tol)
+            value[at], error[at] = calm * rest.value, calm * rest.error
+    return value.reshape(ends.shape), error.reshape(ends.shape)
 
 # %% ../../nbs/laws/10_upside_down.ipynb #613d3544
 class InfimumProbabilities(Reflected):
@@ -98,14 +119,60 @@ class InfimumProbabilities(Reflected):
         tol = tolerance(tol, method, METHODS)
         found, shape = arrays(x=x, inf=inf, tau=self.T if tau is None else tau)
         x, inf, tau = flat(found, shape)
+        tau = last_date(self._solver.monitoring, self.T, tau)
         ends, peaks = _corners(x, inf)
         F = self._law.cdf(
             x=ends, sup=peaks, tau=tau, tol=tol / 4, method=method, rng=rng
         )
         ties = _ties(self._law, ends, peaks, tau)
-        strict, error = F.value - ties.value, (F.error + ties.error).sum(axis=0)
+        early, early_error = _early_ties(self._law, ends, peaks, tau, tol / 10)
+        strict = F.value - ties.value - early
+        error = (F.error + ties.error + early_error).sum(axis=0)
         value = (strict[0] - strict[1] - strict[2] + strict[3]).clip(0, 1)
         return shaped(Result(value, error, F.method), found, shape, tol)
+
+    def pmf(
+        self,
+        *,
+        tau: ArrayLike,
+        x: ArrayLike = math.inf,
+        inf: ArrayLike = math.inf,
+        tol: float = 1e-10,
+    ) -> Estimate:
+        """For a law with `dates`, the probability P[τ = tau, X_T ≤ x, inf X ≤ inf].
+
+        Parameters
+        ----------
+        tau : array_like
+            Times. One that is not 0 or a date, up to rounding, has the probability 0.
+        x, inf : array_like, optional
+            Upper bounds for the end point and the infimum, as for `cdf`.
+        tol : float, default 1e-10
+            The absolute error allowed.
+
+        Returns
+        -------
+        Estimate
+            The probabilities, in the shape to which the arguments broadcast.
+
+        Raises
+        ------
+        ValueError
+            If the law has no `dates`, or an argument is invalid.
+
+        Examples
+        --------
+        >>> round(lv.InfimumLaw(lv.BrownianMotion(), T=1, dates=2).pmf(tau=0.5), 6)
+        0.25
+        """
+
+        def F(points: Triples, tol: float) -> Result:
+            p = self.cdf(x=points.x, inf=points.sup, tau=points.tau, tol=tol)
+            return Result(p.value, p.error, p.method)
+
+        found, shape = arrays(x=x, inf=inf, tau=tau)
+        points, tol = Triples(*flat(found, shape)), number("tol", tol, 0)
+        return shaped(pmf(self._law._solver, self.T, points, F, tol), found, shape, tol)
 
     def tail(self, *, inf: ArrayLike, tol: float = 1e-6) -> Estimate:
         """The lower tail of the infimum, P[inf X < inf], with relative accuracy.
@@ -180,7 +247,7 @@ class InfimumProbabilities(Reflected):
         return replace(self._law.pdf(**turned, **options), coords=found)
 
     def atoms(self, *, tol: float = 1e-10) -> Atoms:
-        """The probabilities that `pdf` leaves out. Only finite variation has any.
+        """The probabilities that `pdf` leaves out, under finite variation or dates.
 
         Parameters
         ----------
