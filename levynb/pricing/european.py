@@ -96,12 +96,13 @@ def _per_unit(law: Marginal, payoff: Payoff, n: int, tol: float, k: Array) -> An
     )
 
 # %% ../../nbs/pricing/03_european.ipynb #775c6346
-def _at_expiry(payoff: Payoff, n: int, k: Array) -> Estimate:
-    """The same as `_per_unit`, at T = 0."""
+def _at_expiry(payoff: Payoff, n: int, strike: Array, spot: Array) -> Estimate:
+    """The n-th derivative of the payoff in the spot."""
     omega, digital = payoff
-    forms = (1, 0, 0) if digital else (omega * np.expm1(-k), omega * np.exp(-k), 0)
-    value = np.where(omega * k < 0, forms[n], 0.0)
-    return Estimate(value, 0 if digital else 4 * EPS * (1 + abs(k)) * abs(value))
+    gain = omega * (spot - strike)
+    forms = (1, 0, 0) if digital else (gain, omega, 0)
+    value = np.where(gain > 0, forms[n], 0.0)
+    return Estimate(value, 0 if digital or n else EPS * value)
 
 # %% ../../nbs/pricing/03_european.ipynb #04cc1f2f
 _NEAR_THE_DRIFT = 1e-2  # of μT; further off, one rounding moves no law by 1e-13
@@ -129,13 +130,13 @@ def european(
     """
     k, path = market.level(strike), straight_path(X, market.T)
     jumps = n if payoff.digital else n - 1  # derivatives taken of what has a jump
+    unit = market.discount * (1 if payoff.digital else strike) / market.spot**n
     if market.T:
         f = partial(_per_unit, Marginal(X, market.T), payoff, n, tol)
         found = _shaken(f, k, path.end) if X.order < 1 and jumps >= 0 else f(k)
+        found = found * unit
     else:
-        found = _at_expiry(payoff, n, k)
+        found = _at_expiry(payoff, n, strike, market.spot)
     if path.chance and n:
-        found = found + doubt(path, path.ends_at(k), jumps, jump=1.0)
-    return found * (
-        market.discount * (1 if payoff.digital else strike) / market.spot**n
-    )
+        found = found + doubt(path, path.ends_at(k), jumps, jump=unit)
+    return found

@@ -24,7 +24,7 @@ from ..laws.densities import pdf
 from ..laws.speeds import Triples
 from ..models.process import Process
 from .contracts import LOOKBACK_KINDS, UP
-from .edges import cancellation, doubt, straight_path
+from .edges import cancellation, doubt_at_barrier
 from .market import Market, checked_terms
 from .price import Contract, Price, Sized, priced
 
@@ -50,15 +50,14 @@ class Record(NamedTuple):
 
 
 def mean_extremum(
-    X: Process, record: Record, market: Market, n: int, tol: float
+    solver: Solver, record: Record, market: Market, n: int, tol: float
 ) -> Any:
     """The n-th derivative of E M in the spot."""
     (c, m), T = record, market.T
     if T == 0:
         return Estimate(m * (n == 0), 0)
-    solver, h = Solver(X if c == UP else -X), abs(market.level(m))
-    path = straight_path(solver.X, T)
-    on_the_atom = doubt(path, path.ends_at(h) & (h > 0), n - 1, jump=1.0)
+    solver, h = solver if c == UP else solver.mirror, abs(market.level(m))
+    on_the_atom = doubt_at_barrier(solver.scales, T, h, n - 1, jump=1.0)
     if n == 2:
         density = Estimate(*pdf(solver, T, {"sup": h}, Target(tol)))
         noise = cancellation(solver, T, h, 1, tol)
@@ -95,7 +94,7 @@ class LookbackOption(Contract):
         else:
             m = c * np.maximum(c * self.extremum, c * self.strike)
             given_up = self.strike * (n == 0)
-        mean = mean_extremum(X, Record(c, m), market, n, tol / _SHARE_OF_TOL)
+        mean = mean_extremum(solver, Record(c, m), market, n, tol / _SHARE_OF_TOL)
         size = market.discount * np.maximum(m, market.spot * max(growth, 1))
         return Sized(c * market.discount * (mean - given_up), size)
 
@@ -121,8 +120,9 @@ def lookback_option(
     strike: ArrayLike | None = None,
     extremum: ArrayLike | None = None,
     tol: float | None = None,
+    dates: int | None = None,
 ) -> Price:
-    """The price of a lookback option that is monitored continuously.
+    """The price of a lookback option, watched continuously or on dates.
 
     The stock's price at the time t is ``spot * exp(X_t)``. All the numbers but `tol`
     broadcast against each other, and NaN gives NaN.
@@ -148,6 +148,9 @@ def lookback_option(
     tol : float, optional
         The error allowed, relative to the largest of spot, strike and extremum. By
         default it is 1e-10, or 1e-8 if the drift dominates.
+    dates : int, optional
+        Look at the stock only today and on this many equally spaced dates, the last
+        at `T`. By default it is watched continuously.
 
     Returns
     -------
@@ -193,4 +196,4 @@ def lookback_option(
     fixed = {} if floating else {"strike": strike}
     terms = checked_terms(spot=spot, T=T, rate=rate, extremum=extremum, **fixed)
     market = Market(terms.pop("spot"), terms.pop("T"), terms.pop("rate"))
-    return priced(X, LookbackOption(kind, **terms), market, tol)
+    return priced(X, LookbackOption(kind, **terms), market, tol, dates)

@@ -17,6 +17,7 @@ import numpy as np
 from ..core.arguments import flat, groups, number
 from ..core.estimate import Array, Estimate
 from ..core.progress import job, track
+from ..engine.monitoring import checked_dates, on_dates
 from ..engine.refinement import Result
 from ..engine.solver import Solver, regular
 from ..engine.time_weights import Horizon
@@ -65,7 +66,10 @@ def _part(
     if market.T:
         method = "sinh" if solver.smooth(Horizon(market.T)) else "filter"
         spread = solver.scales.spread(market.T)
-    aim = (tol or _TOLERANCES[method]) * (_GREEK_SLACK if n else 1)
+    default = _TOLERANCES[method]
+    if solver.monitoring.every:
+        default = _TOLERANCES["filter" if solver.scales.splits else "sinh"]
+    aim = (tol or default) * (_GREEK_SLACK if n else 1)
     estimate, size = contract.derivative(solver, market, n, aim)
     typical_move = market.spot * min(max(spread, 1e-100), 1)
     allowed = aim * np.fmax(size / typical_move**n, abs(estimate.value))
@@ -80,6 +84,7 @@ class Valuation:
     contract: Contract
     market: Market
     tol: float | None = None
+    dates: int | None = None  # None for continuous monitoring
 
     @property
     def coords(self) -> dict[str, Array]:
@@ -97,6 +102,8 @@ class Valuation:
             for T, rate, at in track(_parts(coords)):
                 market = replace(self.market.take(shape, at), T=T, rate=rate)
                 contract = self.contract.take(shape, at)
+                if self.dates:
+                    solver = Solver(self.X, on_dates(T, self.dates))
                 part, allowed[at] = _part(solver, contract, market, n, self.tol)
                 value[at], error[at], method = part
         if n == 0:
@@ -176,9 +183,15 @@ class Price(Estimate):
             vars(self)["_derivative"] = self._derivative()
 
 # %% ../../nbs/pricing/03_price.ipynb #916206c6
-def priced(X: Process, contract: Contract, market: Market, tol: float | None) -> Price:
-    """Check the process and the tolerance, and price the contract."""
+def priced(
+    X: Process,
+    contract: Contract,
+    market: Market,
+    tol: float | None,
+    dates: int | None = None,
+) -> Price:
+    """Check the process, the tolerance and the dates, and price the contract."""
     tol = None if tol is None else number("tol", tol, 0)
-    valuation = Valuation(regular(X), contract, market, tol)
+    valuation = Valuation(regular(X), contract, market, tol, checked_dates(dates))
     price = valuation()
     return Price(price.value, price.error, price.method, price.coords, valuation)
