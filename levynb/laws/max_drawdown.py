@@ -9,20 +9,24 @@ __all__ = ['MaxDrawdown']
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arguments import arrays, count, flat, number, within
-from ..core.estimate import Estimate
+from ..core.arguments import MAX_POINTS, arrays, count, flat, number, within
+from ..core.estimate import Array, Estimate, checked
 from ..core.progress import job
 from ..engine.refinement import Result, Target
 from .drawdown import Drawdown
 from .fall_law import Falls, fall_pdf, fall_sf
 from .fall_summaries import fall_moment, fall_ppf
+from .fall_variates import BIAS, FallTable, fall_table, fall_variates
+from .monte_carlo import generator
 from .probabilities import OnPeriod
 from .results import shaped
 from .speeds import speeds
+from .triple import TripleLaw
 
 # %% ../../nbs/laws/14_max_drawdown.ipynb #3b22f776
 _PROBABILITY = (1e-10, 1e-8)
@@ -154,8 +158,49 @@ class _Probabilities(_OverPeriod):
             result = fall_pdf(self._falls, depths, target)
         return shaped(result, found, shape, tol * target.unit(result.value))
 
+# %% ../../nbs/laws/14_max_drawdown.ipynb #3f42b245
+class _Draws(_Probabilities):
+    def sample(self, n: int, *, rng: Any = None) -> Array:
+        """Independent draws, whose cdf is within 1e-4 of the true one, or it warns.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            A seed or a generator.
+
+        Returns
+        -------
+        ndarray
+            The `n` depths.
+
+        Raises
+        ------
+        ValueError
+            If `n` is not a whole number from 0 to 20 million, or `rng` is invalid.
+
+        Examples
+        --------
+        >>> draws = lv.MaxDrawdown(lv.BrownianMotion(), T=1).sample(100_000, rng=0)
+        >>> print(np.median(draws).round(1))
+        1.1
+        """
+        n, rng = count("n", n, 0, MAX_POINTS), generator(rng)
+        if self._monotone:
+            return np.maximum(TripleLaw(-self.X, self.T).sample(n, rng=rng).x, 0.0)
+        with job("maximum drawdown"):
+            table = self._table
+        advice = "That is the error in the distribution function of the draws."
+        checked(Estimate(0.0, table.bias, "table"), BIAS, advice)
+        return fall_variates(table, 1 - rng.random(n))
+
+    @cached_property
+    def _table(self) -> FallTable:
+        return fall_table(self._falls)
+
 # %% ../../nbs/laws/14_max_drawdown.ipynb #93d6786e
-class MaxDrawdown(_Probabilities):
+class MaxDrawdown(_Draws):
     """The law of the largest fall from a peak to a later trough during [0, T].
 
     If X is a log-price, a depth d is a loss of the fraction 1 − exp(−d). If the paths
