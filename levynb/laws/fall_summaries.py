@@ -155,8 +155,21 @@ def _excess(
 
 # %% ../../nbs/laws/14_fall_summaries.ipynb #93f6ff07
 _MARGIN = 10  # of the accuracy of the tail over that of what is made from it
+_BULK = 2  # steps beyond the median, within which a small value may be a change of sign
 
 
+def _as_far_as_matters(
+    integrand: Curve, steps: Array, sure: int, negligible: float
+) -> tuple[Array, float, str]:
+    """The steps up to which to integrate, what lies beyond, and the method."""
+    for last, d in enumerate(steps.tolist()[sure:], sure):
+        (value,), (error,), method = integrand(np.array([d]))
+        matters = abs(value) > 2 * error and abs(value) * d > negligible
+        if last >= _BULK and not matters:
+            break
+    return steps[: last + 1], d * (abs(value) + error), method
+
+# %% ../../nbs/laws/14_fall_summaries.ipynb #a0133f96
 def _integral(falls: Falls, mirror: Solver | None, n: int, tol: float) -> Estimate:
     """The integral of n·dⁿ⁻¹ times the excess."""
     aim = max(tol / _MARGIN, _FINEST)
@@ -177,17 +190,15 @@ def _integral(falls: Falls, mirror: Solver | None, n: int, tol: float) -> Estima
         value, error, method = _excess(falls, mirror, d, tail, aim)
         return Result(n * d ** (n - 1) * value, n * d ** (n - 1) * error, method)
 
-    seen = d.size if mirror else np.flatnonzero(tail > noise).max(initial=median) + 3
-    far = d[median:seen]
-    value, error, method = integrand(far)
-    matters = (abs(value) > 2 * error) & (abs(value) * far > size * aim)
-    last = min(np.flatnonzero(matters).max(initial=0) + 1, far.size - 1)
-    beyond = far[last] * (abs(value[last]) + error[last])
+    seen = np.flatnonzero(tail > noise).max(initial=median)
+    steps = d[median:] if mirror else d[median : seen + 3]
+    sure = 0 if mirror else max(seen - median, 0)  # a plain tail is known to matter
+    far, beyond, method = _as_far_as_matters(integrand, steps, sure, size * aim)
 
     def too_rough(panels: Panels) -> Any:
         return panels.widths * panels.missed_in_mean > tol * size / panels.widths.size
 
-    ends = intervals(falls, np.append([0.0, shallow], far[: last + 1]))
+    ends = intervals(falls, np.append([0.0, shallow], far))
     panels = refined(integrand, ends, _nodes(tol), too_rough)
     doubt = panels.widths @ (panels.missed_in_mean + panels.noise) + beyond
     return Estimate(panels.widths @ panels.series[:, 0], doubt, method)
