@@ -195,7 +195,7 @@ def _increments(solver: Solver, T: float) -> Increments:
     X = solver.X
     pure_jump_model = isinstance(X, Model) and 0 <= max(X.orders) < 2
     tables_suit = pure_jump_model and (X.order > 0 or X.mu != 0)
-    if not tables_suit:
+    if solver.monitoring.every or not tables_suit:
         with suppress(ValueError):  # raised if it has no exact increments
             X.increments(np.ones(1), np.random.default_rng(0))
             return own_increments(X, T)
