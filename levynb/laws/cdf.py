@@ -201,7 +201,7 @@ def cdf(
     if method == "monte-carlo":
         x, sup, tau = points.take(live)
         value[live], error[live] = monte_carlo(
-            solver.X, T, x, sup, tau, target.tol, rng
+            solver.X, T, x, sup, tau, target.tol, rng, solver.monitoring
         )
     elif method == "auto" and not digits:
         best = _on_dates if dated else _by_default
