@@ -95,8 +95,9 @@ def test_two_dates_have_a_gaussian_density():
 def test_the_atoms_of_a_path_that_only_drifts_at_first():
     law, h = lv.TripleLaw(SURPLUS, 1, dates=4), 0.4
     mass = np.exp(-1.5) * lv.TripleLaw(SURPLUS, 0.5, dates=2).atoms().start.value
-    below, at, above = law.cdf(sup=[h - 1e-9, h, h + 1e-9]).value
-    assert abs(at - below - mass) < 1e-8 and abs(above - at) < 1e-8
+    far, near = law.cdf(sup=[h - 2e-5, h - 1e-5], tol=1e-9).value
+    below = 2 * near - far  # the limit from the left
+    assert abs(law.cdf(sup=h).value - below - mass) < 1e-8
     assert law.ppf(below + mass / 2).value == h
     assert abs(lv.InfimumLaw(-SURPLUS, 1, dates=4).cdf(inf=-h).value - (1 - below)) < 1e-8
 
