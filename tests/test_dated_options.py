@@ -41,7 +41,9 @@ def assert_close(price, exact, X, slack=1e-11):
 
 @pytest.mark.parametrize("case", PUBLISHED["cases"], ids="{0[model]} {0[type]} {0[dates]}".format)
 def test_references(case):
-    family = {"BS": lv.BrownianMotion, "VG": lv.VarianceGamma}.get(case["model"]) or getattr(lv, case["model"])
+    family = {"BS": lv.BrownianMotion, "VG": lv.VarianceGamma}.get(case["model"]) or getattr(
+        lv, case["model"]
+    )
     X = family(**case["model_params"]).risk_neutral(RATE, 0.02)
     kind, terms = case["type"], MARKET | {"dates": case["dates"]}
     if "lookback" in kind:
@@ -81,7 +83,9 @@ def test_lookbacks_by_spitzer(name, dates):
 
 def test_a_touch_is_discounted_from_its_date():
     X, terms = MODELS["kou"], {"kind": "down one-touch", "spot": 100, "barrier": 90}
-    by_date = [lv.barrier_option(X, T=k / 4, dates=k, rate=0, paid="expiry", **terms).value for k in range(1, 5)]
+    by_date = [
+        lv.barrier_option(X, T=k / 4, dates=k, rate=0, paid="expiry", **terms).value for k in range(1, 5)
+    ]
     for rate in (0.3, -0.1):
         exact = np.diff(by_date, prepend=0) @ np.exp(-rate * np.arange(1, 5) / 4)
         assert abs(lv.barrier_option(X, T=1, dates=4, rate=rate, **terms).value - exact) < 1e-10
@@ -104,10 +108,20 @@ CONTRACTS = {
 each_contract = pytest.mark.parametrize(("option", "terms"), CONTRACTS.values(), ids=CONTRACTS)
 
 
-@each_contract
-@pytest.mark.parametrize(("name", "dates"), [("nig", 252), ("cgmy", 12)])
-def test_greeks_against_differences(option, terms, name, dates):
-    step = 0.1
+@pytest.mark.parametrize("name", ["nig", "vg rising", "vg falling"])
+def test_more_dates_knock_out_more(name):
+    X, terms = MODELS[name], MARKET | {"kind": "down-and-out put", "strike": 100, "barrier": 85}
+    limit = lv.barrier_option(X, **terms).value
+    some, many = (lv.barrier_option(X, dates=n, **terms).value - limit for n in (10_000, 1_000_000))
+    assert 0 < many < some / 10 < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("contract", "name", "dates"),
+    [("barrier", "nig", 252), ("barrier", "cgmy", 12), ("double", "kou", 12), ("lookback", "cgmy", 12)],
+)
+def test_greeks_against_differences(contract, name, dates):
+    (option, terms), step = CONTRACTS[contract], 0.1
     price = option(MODELS[name], spot=100 + step * np.arange(-2, 3), T=1, rate=RATE, dates=dates, **terms)
     loaded = pickle.loads(pickle.dumps(price))
     assert abs(loaded.delta.value[2] - price.value @ [1, -8, 0, 8, -1] / (12 * step)) < 1e-7

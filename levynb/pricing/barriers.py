@@ -146,7 +146,9 @@ def barrier_option(
         digital or a touch. By default it is 1e-10, or 1e-8 if the drift dominates.
     dates : int, optional
         Look at the stock only today and on this many equally spaced dates, the last
-        at `T`. By default it is watched continuously.
+        at `T`; each maturity has its own step ``T / dates``. By default the stock is
+        watched continuously. On dates, `tol` is by default 1e-8 for a process of
+        finite variation with a drift, and 1e-10 for any other.
 
     Returns
     -------
@@ -175,7 +177,8 @@ def barrier_option(
     - If the drift dominates, near a strike or a barrier at ``spot * exp(mu * T)``.
       A compound Poisson process has an atom there, as every process has at expiry.
       On it, an error covers the values on both sides, and is infinite for a Greek
-      that does not exist.
+      that does not exist. On dates, the same holds for a barrier at
+      ``spot * exp(mu * t)``, where t is any of the dates.
     - Very close to the barrier, where rounding grows in the Greeks. Measured in
       typical moves of the stock, that is within about 1e-4 for a gamma under a
       diffusion. If the supremum has an atom at 0, it is within 1e-4 for a delta and
@@ -187,6 +190,9 @@ def barrier_option(
     >>> terms = dict(spot=100, strike=100, barrier=[80, 90], T=0.5, rate=0.05)
     >>> lv.barrier_option(X, kind="down-and-out put", **terms).value.round(4)
     array([2.3085, 0.5255])
+    >>> daily = lv.barrier_option(X, kind="down-and-out put", dates=126, **terms)
+    >>> daily.value.round(4)
+    array([2.3316, 0.5461])
     """
     row = BARRIER_KINDS[choice("kind", kind, BARRIER_KINDS)]
     paid_at_hit = choice("paid", paid, ("hit", "expiry")) == "hit"

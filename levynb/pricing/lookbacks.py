@@ -150,7 +150,9 @@ def lookback_option(
         default it is 1e-10, or 1e-8 if the drift dominates.
     dates : int, optional
         Look at the stock only today and on this many equally spaced dates, the last
-        at `T`. By default it is watched continuously.
+        at `T`; each maturity has its own step ``T / dates``. By default the stock is
+        watched continuously. On dates, `tol` is by default 1e-8 for a process of
+        finite variation with a drift, and 1e-10 for any other.
 
     Returns
     -------
