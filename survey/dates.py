@@ -78,6 +78,7 @@ def extreme(rng: Rng, walk: Walk, h: float) -> Trial:
     X, T, n = walk[:3]
     x, j, tol = h - move(walk) * between(rng, 0.02, 3), int(rng.integers(n + 1)), draw_tol(rng)
     mirror, t = walk._replace(sign=-1), j * T / n
+    later = T + (j % 2) * T / n / 2  # the last date, or halfway to the next
 
     def law() -> Any:
         return lv.TripleLaw(X, T, dates=n)
@@ -88,7 +89,7 @@ def extreme(rng: Rng, walk: Walk, h: float) -> Trial:
 
     questions = [
         ("TripleLaw.cdf", "sup", lambda: law().cdf(sup=h, **tol), lambda f: by_spitzer(walk, h, INF, f)),
-        ("TripleLaw.cdf", "x, sup", lambda: law().cdf(x=x, sup=h, **tol), lambda f: by_spitzer(walk, h, x, f)),
+        ("TripleLaw.cdf", "x", lambda: law().cdf(x=x, sup=h, **tol), lambda f: by_spitzer(walk, h, x, f)),
         ("TripleLaw.cdf", "sup, tau", lambda: law().cdf(sup=h, tau=t, **tol), by_date),
         ("TripleLaw.sf", "sup", lambda: law().sf(sup=h, **tol), lambda f: 1 - by_spitzer(walk, h, INF, f)),
         (
@@ -100,7 +101,7 @@ def extreme(rng: Rng, walk: Walk, h: float) -> Trial:
             lambda f: by_spitzer(mirror, h, INF, f),
         ),
         (
-            "FirstPassage.cdf", "", lambda: lv.FirstPassage(X, h, every=T / n).cdf(T + (j % 2) * T / n / 2, **tol),
+            "FirstPassage.cdf", "", lambda: lv.FirstPassage(X, h, every=T / n).cdf(later, **tol),
             lambda f: 1 - by_spitzer(walk, h, INF, f),
         ),
     ]  # fmt: skip

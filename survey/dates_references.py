@@ -156,7 +156,7 @@ class Spitzer:
         whole = walk._replace(n=1).frequency(1)
         self.scale = min(walk.room, whole, 1e3) * (0.9 if fine else 0.8)
         self.spacing = 2 * math.pi * TURN / (36 if fine else 33)
-        self.end = 250 / nearest
+        self.end = 250 / max(nearest, 1e-13)
         self.w, self.dw = self.contour(3 * self.tame, walk.frequency(38, 3 * self.tame * TURN))
         self.kw = walk.k(self.w)
 
