@@ -109,7 +109,7 @@ def extreme(rng: Rng, walk: Walk, h: float) -> Trial:
     return trial(name, walk, f"{given}: {h=}, {x=}, {j=}, {tol}", call, run)
 
 
-@family(cases=60)
+@family(cases=48)
 def extremes(rng: Rng) -> Trial:
     walk = draw_walk(rng, 52)
     return extreme(rng, walk, move(walk) * between(rng, 0.02, 3))
@@ -213,6 +213,28 @@ def corridors(rng: Rng) -> Trial:
     ]  # fmt: skip
     name, call, run = pick(rng, questions)
     return trial(name, walk, f"{low=}, {high=}, {x=}, {side}, {tol}", call, run)
+
+
+@family(cases=12)
+def two_dates(rng: Rng) -> Trial:
+    """Two barriers and the largest drawdown, for finite variation with a drift."""
+    X, T = draw_drifting(rng), between(rng, 0.1, 2)
+    walk, low, high = Walk(X, T, 2), -between(rng, 0.01, 0.3), between(rng, 0.01, 0.3)
+    far, drift, about = walk.reach(1), walk.drift, f"{low=}, {high=}"
+
+    def inside(fine: bool) -> float:
+        kinks = low - drift, high - drift
+        return references.two_steps(walk, (low, high), lambda y: (low - y, high - y), kinks, fine)
+
+    def shallow(fine: bool) -> float:
+        kinks = min(low - drift, 0), 0, far / 30, far / 5
+        return references.two_steps(
+            walk, (low, far), lambda y: (low - y.clip(max=0), far + 0 * y), kinks, fine
+        )
+
+    if rng.random() < 0.5:
+        return trial("ExitLaw.sf", walk, about, lambda: lv.ExitLaw(X, low, high, every=T / 2).sf(T), inside)
+    return trial("MaxDrawdown.cdf", walk, about, lambda: lv.MaxDrawdown(X, T, dates=2).cdf(-low), shallow)
 
 
 def priced(function: Any, walk: Walk, terms: Any, greek: str, mean: Callable[[bool], float]) -> Trial:

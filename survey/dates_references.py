@@ -59,13 +59,15 @@ class Walk(NamedTuple):
     def frequency(self, size: float, turn: float = 0.0) -> float:
         """The |z| at which one step's transform has fallen to exp(−size), on a ray turned to the right."""
         r = np.geomspace(1e-6, 1e15, 170)
-        fallen = self.k(1j * r * np.exp(-1j * turn)).real < -size
+        with np.errstate(all="ignore"):
+            fallen = self.k(1j * r * np.exp(-1j * turn)).real < -size
         return float(r[np.argmax(fallen)]) if fallen.any() else math.inf
 
     def reach(self, steps: int) -> float:
         """A distance that so many steps exceed with a chance below exp(−36), by Doob's inequality."""
         z = min(self.room, 1e5) * np.geomspace(1e-5, 0.98, 80)
-        bounds = [(36 + steps * np.maximum(self.k(s * z + 0j).real, 0)) / z for s in (1, -1)]
+        with np.errstate(all="ignore"):
+            bounds = [(36 + steps * np.maximum(self.k(s * z + 0j).real, 0)) / z for s in (1, -1)]
         return float(max(np.nanmin(bound) for bound in bounds))
 
 
@@ -254,6 +256,36 @@ def nearest_kink(walk: Walk, h: float, x: float = math.inf) -> float:
 def by_spitzer(walk: Walk, h: float, x: float, fine: bool, weight: Weight = one) -> float:
     """P[S ≤ h, X_T ≤ x]."""
     return Spitzer(walk, fine, nearest_kink(walk, h, x)).below(h, x, weight)
+
+
+def two_steps(walk: Walk, first: Any, second: Callable[[Any], Any], kinks: Any, fine: bool) -> float:
+    """P[the first step y lies between the levels `first`, and the next between the levels `second(y)`].
+
+    The density may be infinite at the drift, so the second step's chance there is subtracted.
+    """
+    spitzer, drift = Spitzer(walk, fine), walk.drift
+
+    def law(x: Any, density: bool = False) -> Any:
+        values = np.zeros(len(x))
+        for side in (1, -1):
+            mine = (x > drift) == (side > 0)
+            z, dz = spitzer.contour(3 * side, math.inf)
+            jumps = walk._replace(X=walk.X.with_drift(0)).k(z)
+            sums = (np.exp(jumps - np.outer(x[mine] - drift, z)) @ (dz if density else dz / z)).real
+            values[mine] = sums if density else (side > 0) - sums
+        return values
+
+    def chance(y: Any) -> Any:
+        low, high = second(y)
+        return law(high) - law(low)
+
+    cuts = np.unique(np.clip([*first, drift, *kinks], *first))
+    t, spacing = np.linspace(-3, 3, 81 if fine else 61, retstep=True)  # the tanh–sinh rule
+    s = math.pi / 2 * np.sinh(t)
+    y = (cuts[:-1, None] + np.outer(np.diff(cuts), 1 / (1 + np.exp(-2 * s)))).ravel()
+    dy = np.outer(np.diff(cuts), spacing * math.pi / 4 * np.cosh(t) / np.cosh(s) ** 2).ravel()
+    base = chance(np.array([drift]))[0]
+    return float(base * np.diff(law(np.array(first)))[0] + law(y, density=True) * (chance(y) - base) @ dy)
 
 
 def sparre_andersen(rho: float, n: int) -> Any:
