@@ -125,7 +125,7 @@ def time_of_the_maximum(rng: Rng) -> Trial:
     walk, tol = draw_walk(rng, 500, drifting=rng.random() < 0.3), draw_tol(rng)
     X, T, n = walk[:3]
     j = pick(rng, (0, n, int(rng.integers(n + 1))))
-    method, first = pick(rng, (("pmf", j), ("cdf", 0)))
+    method, first = ("pmf", j) if j == n or rng.random() < 0.5 else ("cdf", 0)
 
     def call() -> Any:
         return getattr(lv.TripleLaw(X, T, dates=n), method)(tau=j * T / n, **tol)
@@ -147,7 +147,7 @@ def sparre_andersen(rng: Rng) -> Trial:
         X = X - X
     T, n, tol = between(rng, 0.01, 10), draw_dates(rng, 10**6), draw_tol(rng)
     j = pick(rng, (0, 1, n - 1, n, int(rng.integers(n + 1))))
-    method, first = pick(rng, (("pmf", j), ("cdf", 0)))
+    method, first = ("pmf", j) if j == n or rng.random() < 0.5 else ("cdf", 0)
 
     def call() -> Any:
         return getattr(lv.TripleLaw(X, T, dates=n), method)(tau=j * T / n, **tol)
