@@ -120,7 +120,18 @@ def extremes_with_drift(rng: Rng) -> Trial:
     return extreme(rng, draw_walk(rng, pick(rng, (24, 52, 252)), drifting=True), between(rng, 0.01, 0.3))
 
 
-@family(cases=40)
+@family(cases=10)
+def atoms(rng: Rng) -> Trial:
+    """The maximum is at the start, or on the last date."""
+    walk, (name, j) = draw_walk(rng, 500, drifting=rng.random() < 0.3), pick(rng, (("start", 0), ("end", -1)))
+
+    def call() -> Any:
+        return getattr(lv.TripleLaw(walk.X, walk.T, dates=walk.n).atoms(), name)
+
+    return trial("TripleLaw.atoms", walk, name, call, lambda f: Spitzer(walk, f).times()[j])
+
+
+@family(cases=30)
 def time_of_the_maximum(rng: Rng) -> Trial:
     walk, tol = draw_walk(rng, 500, drifting=rng.random() < 0.3), draw_tol(rng)
     X, T, n = walk[:3]
