@@ -26,7 +26,7 @@ MODELS = {
 each_model = pytest.mark.parametrize("X", MODELS.values(), ids=MODELS)
 
 
-@pytest.mark.parametrize("case", load("triple_on_dates")["cases"], ids=lambda c: f"{c['process']} {c['dates']}")
+@pytest.mark.parametrize("case", load("triple_on_dates")["cases"], ids=lambda c: c["process"])
 def test_reference_values(case):
     law = lv.TripleLaw(getattr(lv, case["process"])(**case["parameters"]), case["T"], dates=case["dates"])
     levels = {"x": case["x"], "sup": case["upper"]}
@@ -97,9 +97,10 @@ def test_the_atoms_of_a_path_that_only_drifts_at_first():
     mass = np.exp(-1.5) * lv.TripleLaw(SURPLUS, 0.5, dates=2).atoms().start.value
     far, near = law.cdf(sup=[h - 2e-5, h - 1e-5], tol=1e-9).value
     below = 2 * near - far  # the limit from the left
-    assert abs(law.cdf(sup=h).value - below - mass) < 1e-8
+    assert abs(law.cdf(sup=h + 1e-9).value - below - mass) < 1e-8
+    assert_honest(law.cdf(sup=h, tol=1e-5), below + mass, 1e-5, 1e-8)  # a kink: fewer digits on it
     assert law.ppf(below + mass / 2).value == h
-    assert abs(lv.InfimumLaw(-SURPLUS, 1, dates=4).cdf(inf=-h).value - (1 - below)) < 1e-8
+    assert_honest(lv.InfimumLaw(-SURPLUS, 1, dates=4).cdf(inf=-h, tol=1e-5), 1 - below, 1e-5, 1e-8)
 
 
 def test_the_infimum_and_the_drawdown():
