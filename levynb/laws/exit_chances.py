@@ -21,7 +21,7 @@ from ..engine.refinement import Result, Target
 from ..engine.saddles import Marginal
 from ..engine.scales import Scales
 from . import marginal
-from .passage import passage_law
+from .passage_chances import as_seen, passage_law
 from .speeds import speeds
 from ..models.process import Process
 from ..models.sides import jump_rate
@@ -51,6 +51,7 @@ def filled(result: Result, at: Array, part: Result) -> Result:
 
 # %% ../../nbs/laws/13_exit_chances.ipynb #f93e42e3
 _SAME = 4e-16  # two times that differ by rounding alone
+_BEFORE = 1e-12  # and two that differ by more
 
 
 def within_reach(X: Process, claims: Claims, t: Any) -> Claims:
@@ -69,15 +70,17 @@ def pays(claims: Claims) -> Array:
     return np.asarray(at_barrier | ((below | above) & ~np.isnan(claims.cut)))
 
 
-def _surely_left(X: Process, claims: Claims, t: Array) -> Array:
-    slow, fast = speeds(X)
-    late = t * (1 + _SAME)
+def _surely_left(scales: Scales, claims: Claims, t: Array) -> Array:
+    slow, fast = speeds(scales.X)
+    late = t * (1 - _BEFORE if scales.monitoring.every else 1 + _SAME)
+    late = np.where(late > 0, late, np.nan)  # no path has left at the start
     return np.asarray((claims.upper <= slow * late) | (claims.lower >= fast * late))
 
 # %% ../../nbs/laws/13_exit_chances.ipynb #18cfb211
-def drift_atom(X: Process, claims: Claims) -> tuple[Array, Array]:
+def drift_atom(scales: Scales, claims: Claims) -> tuple[Array, Array]:
     """When the drift alone leaves, and the value of that exit. With no atom: inf, 0."""
-    if max(X.orders) >= 0 or X.mu == 0:
+    X = scales.X
+    if max(X.orders) >= 0 or X.mu == 0 or scales.monitoring.every:
         return np.full(claims.cut.size, np.inf), np.zeros(claims.cut.size)
     time = (claims.upper if X.mu > 0 else claims.lower) / X.mu
     cash = claims.high_cash if X.mu > 0 else claims.low_cash
@@ -93,7 +96,8 @@ def left_by(
 ) -> Result:
     """E[cash; θ ≤ t], or its derivative in t, for times 0 < t < ∞."""
     X = scales.X
-    near, gone = within_reach(X, claims, t), _surely_left(X, claims, t)
+    near = within_reach(X, claims, t)
+    gone = _surely_left(scales, claims, t - density * scales.monitoring.every)
     cash = claims.high_cash if X.mu > 0 else claims.low_cash
     found = known(gone * cash * (not density))
     at = np.flatnonzero(pays(near) & ~gone)
@@ -103,7 +107,7 @@ def left_by(
         found = filled(found, at, on_exit(scales, near.take(at), t[at], target, order))
     if density:
         return found._replace(value=np.maximum(found.value, 0))
-    time, mass = drift_atom(X, claims)
+    time, mass = drift_atom(scales, claims)
     seen = np.isfinite(near.upper if X.mu > 0 else near.lower)
     step = (abs(time - t) <= _SAME * t) * ~gone * np.where(seen, mass / 2, mass)
     value = (found.value + step).clip(0, 1)
@@ -122,9 +126,7 @@ def in_the_end(scales: Scales, claims: Claims, target: Target) -> Result:
     found = known(two)
     if (at := np.flatnonzero(~two & pays(claims))).size:
         level, never = only_level(claims.take(at)), np.full(at.size, np.inf)
-        found = filled(
-            found, at, passage_law("cdf", scales.X, never, level, target.tol)
-        )
+        found = filled(found, at, passage_law("cdf", scales, never, level, target.tol))
     if (at := np.flatnonzero(two & (claims.low_cash != claims.high_cash))).size:
         found = filled(found, at, ever(scales, claims.take(at), target.take(at)))
     return found._replace(value=found.value.clip(0, 1))
@@ -137,12 +139,13 @@ def unknown(claims: Claims, *others: Array) -> Array:
 
 def exit_law(kind: str, scales: Scales, claims: Claims, t: Array, tol: float) -> Result:
     """The "cdf" or "pdf" of the exit through a side that pays, at any times."""
+    t = as_seen(kind, scales.monitoring, t)
     found = known(np.where(unknown(claims, t), np.nan, 0))
     live = ~unknown(claims, t) & (t > 0) & pays(claims)
     one = np.isinf(claims.upper - claims.lower)
     if (at := np.flatnonzero(live & one)).size:
         level = only_level(claims.take(at))
-        found = filled(found, at, passage_law(kind, scales.X, t[at], level, tol))
+        found = filled(found, at, passage_law(kind, scales, t[at], level, tol))
     if (at := np.flatnonzero(live & ~one & (t < np.inf))).size:
         part = left_by(scales, claims.take(at), t[at], tol, density=kind == "pdf")
         found = filled(found, at, part)
@@ -182,6 +185,7 @@ def staying(
     scales: Scales, corridors: Claims, t: Array, x: Array, tol: float
 ) -> Result:
     """P[θ > t, X_t ≤ x], for corridors that pay on either side. X is 0 until t = 0."""
+    t = as_seen("cdf", scales.monitoring, t)
     claims = corridors._replace(cut=x, high_cash=np.zeros(x.size))
     missing = unknown(claims, t, x)
     found = known(np.where(missing, np.nan, (t <= 0) & (x >= 0)))

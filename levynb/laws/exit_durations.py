@@ -16,6 +16,9 @@ from ..core.arguments import groups
 from ..core.estimate import Array
 from ..engine.all_time import lundberg, unbounded
 from ..engine.exits import Claims, emptying_rate, ever
+from ..engine.factor_table import tabulate
+from ..engine.grids import Coverage, paired
+from ..engine.one_barrier import no_rise
 from levynb.engine.refinement import (
     Resolution,
     Result,
@@ -25,9 +28,10 @@ from levynb.engine.refinement import (
     time_rule,
 )
 from ..engine.scales import Scales
-from ..engine.sides import Demand, sides_for
-from ..engine.single_rate import plus_at
-from ..engine.time_rules import TimeRule
+from ..engine.sides import Demand
+from ..engine.single_rate import atom, plus_at, starts_down
+from ..engine.split import any_sides
+from ..engine.time_rules import TimeRule, single_node
 from ..engine.windows import Values, at_zero
 from levynb.laws.exit_chances import (
     drift_atom,
@@ -40,8 +44,8 @@ from levynb.laws.exit_chances import (
     unknown,
     within_reach,
 )
+from .passage_chances import passage_law
 from .speeds import speeds
-from ..models.process import Process
 
 # %% ../../nbs/laws/13_exit_durations.ipynb #41985922
 _TINY_RATES = (1e-80, 1e-60)  # as fractions of the rate at which the level is reached
@@ -51,13 +55,22 @@ def _relative(tol: float, n: int) -> Target:
     return Target(tol, scale=np.zeros(n))
 
 
+def _plus(scales: Scales, q: float, xi: Array, precision: float) -> Any:
+    """φ⁺ at points of the upper half-plane."""
+    if not scales.monitoring.every:
+        return plus_at(scales, complex(q), xi)[0]
+    coverage = Coverage.out_to(float(abs(xi).max()))
+    table = tabulate(scales, [single_node(q)], precision, coverage)
+    return table.plus(paired(xi, -1))[0, ::2]
+
+
 def _certain_passage(scales: Scales, h: float, tol: float) -> Result:
     """The mean time to pass h > 0, for a process that drifts to +∞."""
 
     def compute(resolution: Resolution, _: Array) -> Any:
         rule, values = time_rule(resolution, h), []
         for q in emptying_rate(scales, h) * np.array(_TINY_RATES):
-            plus = plus_at(scales, complex(q), 1j * rule.nodes)[0]
+            plus = _plus(scales, q, 1j * rule.nodes, resolution.space_precision + 4)
             values.append(plus / (q * rule.nodes))
         value, seen = rule.finish(2 * (rule.weights @ np.transpose(values)).real)
         return value[:1], seen[:1] + abs(value[0] - value[1])
@@ -69,10 +82,10 @@ def _certain_passage(scales: Scales, h: float, tol: float) -> Result:
 def _passage_values(
     scales: Scales, h: float, rule: TimeRule, precision: float, _: Array
 ) -> Values:
-    """The transform in time of P[S_t > h]."""
+    """The transform in time of the law of the passage above h."""
     demand = Demand(np.array([h]), np.array([np.inf]))
-    sides = sides_for(scales, [rule], precision, demand)
-    waves = sides.rise.waves(demand.rises) / sides.q[:, None, None]
+    sides = any_sides(scales, [rule], precision, demand)
+    waves = sides.rise.waves(demand.rises)
     return Values(waves.sum(axis=2), abs(waves).sum(axis=2), np.zeros(1, dtype=np.intp))
 
 
@@ -99,14 +112,53 @@ def _uncertain_passage(scales: Scales, h: float, tol: float) -> Result:
         method="chebyshev"
     )
 
+# %% ../../nbs/laws/13_exit_durations.ipynb #eea0d2ca
+def _certain_on_dates(scales: Scales, h: float, tol: float) -> Result:
+    """The mean date of passing h > 0, for a walk that drifts to +∞."""
+    gamma = lundberg(-scales.X)
+    if gamma == 0 and scales.splits:
+        return Result(np.full(1, np.nan), np.full(1, np.inf), "chebyshev")
+    if gamma == 0 or min(scales.X.tails) < math.inf and not scales.splits:
+        return _certain_passage(scales, h, tol)
+    longest = emptying_rate(scales, h) / 2
+    if gamma < math.inf:
+        room = scales.X.psi(1j * gamma * np.linspace(0.02, 0.98, 49)).real.max()
+        longest = min(longest, room / max(1, gamma * h / 4))
+    values = partial(_passage_values, scales, h)
+    found = at_zero(values, 1, longest, _relative(tol, 1), slope=True)
+    return found._replace(method="chebyshev")
+
+
+_SMALL_RATES = (1e-12, 1e-10)  # the grids for P[S_q = 0] serve no smaller ones
+
+
+def _first_rise_mean(scales: Scales) -> Result:
+    """The mean time to rise above 0, for a process that drifts to +∞."""
+    runs = []
+    for q in emptying_rate(scales, scales.spread(1.0)) * np.array(_SMALL_RATES):
+        if scales.monitoring.every:
+            mass, error = no_rise(scales, single_node(q), 36.0)[0], 0.0
+        else:
+            mass, error = atom(scales, q)
+            error = max(error - 1e-11, 0)  # its allowance for rounding, made relative
+        runs.append(np.array([mass.real, error + 1e-11 * abs(mass)]) / q)
+    (value, error), (check, _) = runs
+    return Result(np.array([value]), np.array([error + abs(value - check)]), "sinh")
+
 # %% ../../nbs/laws/13_exit_durations.ipynb #e36b21ea
-def _passage_mean(X: Process, level: float, given: bool, tol: float) -> Result:
+def _passage_mean(scales: Scales, level: float, given: bool, tol: float) -> Result:
     """The mean time to pass one level, `given` that it is passed or not."""
-    toward = X if level > 0 else -X
+    toward, every = scales.X if level > 0 else -scales.X, scales.monitoring.every
+    scales = Scales(toward, scales.monitoring)
+    if level == 0 and not (every or starts_down(toward)):
+        return known(np.zeros(1))
     if not unbounded(-toward):
-        return _certain_passage(Scales(toward), abs(level), tol)
+        if level == 0:
+            return _first_rise_mean(scales)
+        certain = _certain_on_dates if every else _certain_passage
+        return certain(scales, abs(level), tol)
     if given and not unbounded(toward):
-        return _uncertain_passage(Scales(toward), abs(level), tol)
+        return _uncertain_passage(scales, abs(level), tol)
     return known(np.full(1, np.inf))
 
 
@@ -118,7 +170,7 @@ def mean(scales: Scales, claims: Claims, tol: float) -> Result:
     two = np.isfinite(claims.upper - claims.lower)
     one = np.flatnonzero(live & ~two & pays(claims))
     for level, among in groups(only_level(claims.take(one))):
-        found = filled(found, one[among], _passage_mean(scales.X, level, given, tol))
+        found = filled(found, one[among], _passage_mean(scales, level, given, tol))
     if (at := np.flatnonzero(two)).size:
         some, target = claims.take(at), _relative(tol / 2, at.size)
         timed = ever(scales, some, target, timed=True)
@@ -168,71 +220,101 @@ def _trials(brackets: _Brackets, typical: Array) -> Array:
 _MOST_ROUNDS = 40  # enough to move across sixty decades
 
 
+def _chance(scales: Scales, claims: Claims, t: Array, tol: float) -> Result:
+    """F, also for a passage below 0, which is not an exit from any corridor."""
+    found, zero = known(np.zeros(t.size)), claims.lower == 0
+    if (at := np.flatnonzero(zero)).size:
+        found = filled(found, at, passage_law("cdf", scales, t[at], 0 * t[at], tol))
+    at = np.flatnonzero(~zero)
+    return filled(found, at, left_by(scales, claims.take(at), t[at], tol))
+
+
+def _on_dates(t: Array, every: float) -> Array:
+    """The dates before and after the trials, in turn."""
+    return np.maximum(np.floor(t / every) + np.arange(t.shape[1]) % 2, 1) * every
+
+
+def _answer(last: _Brackets, every: float) -> Result:
+    if every:
+        early, late = np.rint(last.early / every), np.rint(last.late / every)
+        return Result((early + 1) * every, abs(late - early - 1) * every, "root")
+    error = np.fmax(last.guess - last.early, last.late - last.guess)
+    return Result(last.guess, error, "root")
+
+# %% ../../nbs/laws/13_exit_durations.ipynb #cab479d4
 def _search(
     scales: Scales, claims: Claims, p: Array, tol: float, cdf_tol: float
 ) -> Result:
     """The quantiles that lie strictly between the ends of the support."""
     widths = claims.upper - claims.lower
     lengths = np.where(widths < np.inf, widths, abs(only_level(claims)))
+    lengths = np.where(lengths > 0, lengths, scales.spread(1.0))
+    every = scales.monitoring.every
     typical = np.array([1 / emptying_rate(scales, length) for length in lengths])
     state = np.array([0 * p, np.full(p.size, np.inf), -p, 1 - p])
     at = np.arange(p.size)
     for _ in range(_MOST_ROUNDS):
         old = _Brackets(*state[:, at])
         t = _trials(old, typical[at])
-        F = left_by(scales, claims.take(at.repeat(t.shape[1])), t.ravel(), cdf_tol)
+        t = _on_dates(t, every) if every else t
+        F = _chance(scales, claims.take(at.repeat(t.shape[1])), t.ravel(), cdf_tol)
         excess = F.value.reshape(t.shape) - p[at, None]
         state[:, at] = new = old.narrowed(t, excess, F.error.reshape(t.shape))
         width = new.late - new.early
         gained = (2 * width < old.late - old.early) | (new.early > 2 * old.early)
-        at = at[gained & (width > tol * new.early)]
+        if every:
+            gained |= width < old.late - old.early - every / 2
+        at = at[gained & (width > np.maximum(tol * new.early, 1.5 * every))]
         if not at.size:
             break
-    last = _Brackets(*state)
-    return Result(
-        last.guess, np.fmax(last.guess - last.early, last.late - last.guess), "root"
-    )
+    return _answer(_Brackets(*state), every)
 
 # %% ../../nbs/laws/13_exit_durations.ipynb #3a35d5d8
-def _earliest(X: Process, claims: Claims) -> Array:
+def _noticed(scales: Scales, t: Array) -> Array:
+    """When a crossing at t is seen: at once, or on the next date."""
+    return np.asarray(scales.monitoring.last_seen(t) + scales.monitoring.every)
+
+
+def _earliest(scales: Scales, claims: Claims) -> Array:
     """The first time at which an exit that pays is possible."""
-    slow, fast = speeds(X)
+    slow, fast = speeds(scales.X)
     down = np.where(claims.low_cash != 0, abs(claims.lower / min(slow, 0)), np.inf)
     up = np.where(claims.high_cash != 0, abs(claims.upper / max(fast, 0)), np.inf)
-    return np.where(pays(claims), np.fmin(down, up), np.inf)
+    return _noticed(scales, np.where(pays(claims), np.fmin(down, up), np.inf))
 
 
 def _in_atom(scales: Scales, claims: Claims, p: Array, cdf_tol: float) -> Array:
     """The time of the atom where p certainly lies within it, and otherwise NaN."""
-    time, mass = drift_atom(scales.X, claims)
-    at = np.flatnonzero(mass > 0)
+    time, mass = drift_atom(scales, claims)
+    at = np.flatnonzero((mass > 0) & (time > 0))
     F, error, _ = left_by(scales, claims.take(at), time[at], cdf_tol)
-    first = time[at] == _earliest(scales.X, claims.take(at))
+    first = time[at] == _earliest(scales, claims.take(at))
     within = (first | (F - mass[at] + error < p[at])) & (p[at] <= F - error * ~first)
     out = np.full(p.size, np.nan)
     out[at[within]] = time[at[within]]
     return out
 
 # %% ../../nbs/laws/13_exit_durations.ipynb #7c0bd9cb
-def _at_the_end(X: Process, claims: Claims, p: Array, whole: Result) -> Result:
+def _at_the_end(scales: Scales, claims: Claims, p: Array, whole: Result) -> Result:
     """The quantiles for p from the whole chance of the side upward."""
-    slow, fast = speeds(X)
+    slow, fast = speeds(scales.X)
     last = np.fmin(abs(claims.upper / max(slow, 0)), abs(claims.lower / min(fast, 0)))
-    value = np.where(p == whole.value, last, np.inf)
+    value = np.where(p == whole.value, _noticed(scales, last), np.inf)
     doubtful = (p < whole.value + whole.error) & (p != whole.value) & (p < 1)
     return Result(value, np.where(doubtful, np.inf, 0.0), "closed form")
 
 
 def ppf(scales: Scales, claims: Claims, p: Array, tol: float, cdf_tol: float) -> Result:
     """Quantiles to the relative tolerance `tol`, from probabilities to `cdf_tol`."""
-    found = known(np.where(unknown(claims, p), np.nan, _earliest(scales.X, claims)))
-    at = np.flatnonzero(~unknown(claims, p) & (p > 0))
+    found = known(np.where(unknown(claims, p), np.nan, _earliest(scales, claims)))
+    waits = bool(scales.monitoring.every) or starts_down(-scales.X)  # to go below 0
+    at = np.flatnonzero(~unknown(claims, p) & (p > 0) & ((claims.lower < 0) | waits))
     some = claims.take(at)
     whole = in_the_end(scales, some, Target(cdf_tol))
-    found = filled(found, at, _at_the_end(scales.X, some, p[at], whole))
+    found = filled(found, at, _at_the_end(scales, some, p[at], whole))
     at = at[p[at] < whole.value]
-    atom = _in_atom(scales, claims.take(at), p[at], cdf_tol)
-    found = filled(found, at, known(atom))
-    if (at := at[np.isnan(atom)]).size:
+    step = _in_atom(scales, claims.take(at), p[at], cdf_tol)
+    found = filled(found, at, known(step))
+    if (at := at[np.isnan(step)]).size:
         found = filled(found, at, _search(scales, claims.take(at), p[at], tol, cdf_tol))
     return found
