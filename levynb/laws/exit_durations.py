@@ -18,7 +18,7 @@ from ..engine.all_time import lundberg, unbounded
 from ..engine.exits import Claims, emptying_rate, ever
 from ..engine.factor_table import tabulate
 from ..engine.grids import Coverage, paired
-from ..engine.one_barrier import no_rise
+from ..engine.one_barrier import ever_passes, no_rise
 from levynb.engine.refinement import (
     Resolution,
     Result,
@@ -34,6 +34,7 @@ from ..engine.split import any_sides
 from ..engine.time_rules import TimeRule, single_node
 from ..engine.windows import Values, at_zero
 from levynb.laws.exit_chances import (
+    complement,
     drift_atom,
     filled,
     in_the_end,
@@ -134,6 +135,9 @@ _SMALL_RATES = (1e-12, 1e-10)  # the grids for P[S_q = 0] serve no smaller ones
 
 def _first_rise_mean(scales: Scales) -> Result:
     """The mean time to rise above 0, for a process that drifts to +∞."""
+    if scales.splits:  # by duality, Δ over the chance of never falling below 0
+        falls = ever_passes(Scales(-scales.X, scales.monitoring), np.zeros(1))
+        return _ratio(known(np.full(1, scales.monitoring.every)), complement(falls))
     runs = []
     for q in emptying_rate(scales, scales.spread(1.0)) * np.array(_SMALL_RATES):
         if scales.monitoring.every:
