@@ -122,7 +122,7 @@ def _inside(falls: Falls, d: Array, target: Target, density: bool) -> Result:
     return Result(value, error, method)
 
 # %% ../../nbs/laws/14_fall_law.ipynb #8af54ed3
-_HAIR = 1e-12  # relative; well above rounding, and well below any tolerance
+_HAIR = 1e-10  # relative; any closer to an atom, the engine loses digits to rounding
 
 
 def _past_atoms(falls: Falls, d: Array) -> Array:
