@@ -119,7 +119,7 @@ def _certain_on_dates(scales: Scales, h: float, tol: float) -> Result:
     gamma = lundberg(-scales.X)
     if gamma == 0 and scales.splits:
         return Result(np.full(1, np.nan), np.full(1, np.inf), "chebyshev")
-    if gamma == 0 or min(scales.X.tails) < math.inf and not scales.splits:
+    if gamma == 0 or (min(scales.X.tails) < math.inf and not scales.splits):
         return _certain_passage(scales, h, tol)
     longest = emptying_rate(scales, h) / 2
     if gamma < math.inf:

@@ -198,8 +198,7 @@ class _Probabilities(_Corridor):
         t, side, tol
             As for `cdf`. The error is absolute, also where the value is tiny.
         x : array_like, optional
-            Levels for X_t, which is 0 for t ≤ 0. They need `side="either"`. With
-            `every`, X_t is the value on the last date up to t.
+            Levels for X_t, which is 0 for t ≤ 0. They need `side="either"`.
 
         Returns
         -------
@@ -281,14 +280,12 @@ class ExitLaw(_Probabilities):
         The barriers, with lower < 0 < upper. Arrays are copied, and broadcast with
         the times. With one barrier infinite, this is `FirstPassage` of the other.
     every : float, optional
-        The time between the equally spaced dates on which the path is seen. It must
-        then be strictly beyond a barrier on a date. By default it is always seen.
+        See the path only on dates this far apart. It exits strictly beyond a barrier.
 
     Raises
     ------
     ValueError
-        If `X` is not a process, the barriers are not on either side of 0, or `every`
-        is not positive.
+        If `X` is not a process, or unless lower < 0 < upper and every > 0.
 
     Examples
     --------
