@@ -59,15 +59,14 @@ class SplitSide(Side):
 
     def factors(self, levels: Array) -> Any:
         m, left = (a[:, None] for a in _on_lattice(levels, self.step, self.sign))
-        one_step = self.divided * (self.every * self.psi0 - self.step * self.rates)
-        whole = one_step - (m * self.step + left) * self.rates
+        one_step = self.divided * self.every * self.psi0
+        whole = one_step - ((m + self.divided) * self.step + left) * self.rates
         first = np.exp(np.where(self.early, whole, -np.inf))  # the 1 of the early part
 
         least = self.q.real.min()  # moved from q to ψ⁰, so that neither overflows
         time = (m + 1) * self.every
-        beyond = np.exp(
-            one_step - time * (self.psi0 + least) - (left - self.step) * self.rates
-        )
+        level = left - (1 - self.divided) * self.step  # may be tiny: no cancelling
+        beyond = np.exp(one_step - time * (self.psi0 + least) - level * self.rates)
         beyond *= np.where(self.early, -1, 1)
         delay = np.exp(-(self.q[:, None, None] - least) * time)
         return self.own[:, None] * (first + delay * beyond)
