@@ -138,3 +138,10 @@ def test_what_dates_cannot_serve():
         law.pdf(sup=0.1, tau=0.5)
     with pytest.raises(ValueError, match="pmf needs a law with dates"):
         lv.TripleLaw(NIG, 1).pmf(tau=0.5)
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(0.99, 0.5), (1.005, -0.857)])
+def test_a_trend_of_the_jumps_on_two_dates(alpha, beta):
+    up = 0.5 + np.arctan(beta * np.tan(np.pi * alpha / 2)) / (np.pi * alpha)  # P[X_t > 0]
+    found = lv.TripleLaw(lv.Stable(alpha, beta, 1), 1, dates=2).cdf(tau=0.5)
+    assert abs(found.value - (1 - up * (1 + up) / 2)) <= found.error <= 1e-10

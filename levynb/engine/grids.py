@@ -51,6 +51,7 @@ class Coverage:
     lower: tuple[Cutoff, ...] = ()
     damping: float = 0.0  # the lower contour must pass below −i·damping
     moment: int = 0  # the integrand will be divided by this power of η
+    ceiling: float = math.inf  # the upper contour must pass below i·ceiling
 
     @classmethod
     def of_levels(cls, upper: float = math.inf, lower: float = math.inf) -> "Coverage":
@@ -89,7 +90,7 @@ def _frames(
         level = negligible * scales.spread(1 / rates.min()) ** coverage.moment
         tiny = min(tiny, inner_radius(scales, level, coverage.moment))
     low, high = scales.X.strip
-    upper = Frame(1, 0.0, zeros if high else tiny)
+    upper = Frame(1, 0.0, min(zeros if high else tiny, 0.9 * coverage.ceiling))
     lower = Frame(-1, -coverage.damping, zeros if low else tiny)
     return upper, lower
 

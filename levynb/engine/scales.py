@@ -66,19 +66,18 @@ class Scales:
         return np.maximum(_LOCAL * level, max(self.spread(T), 1e-150)) ** -order
 
     @cached_property
-    def driftless(self) -> "Scales":
-        """The scales of the same process with mu = 0."""
-        return Scales(self.X.with_drift(0.0), self.monitoring)
+    def drift(self) -> float:
+        """On dates, the drift that outweighs the noise of one step, or else 0."""
+        return _step_drift(self) if self.monitoring.every else 0.0
+
+    @property
+    def splits(self) -> bool:
+        return self.drift != 0
 
     @cached_property
-    def splits(self) -> bool:
-        """Whether, on dates, the drift outweighs the noise of one step."""
-        X = self.X
-        if not (self.monitoring.every and X.mu):
-            return False
-        xi = self.radius(self.monitoring.period)
-        noise = abs(X.psi0(np.array([xi + 0j]))[0])
-        return bool(X.order < 1 or abs(X.mu) * xi > _DOMINANT * noise)
+    def driftless(self) -> "Scales":
+        """The scales of the process less that drift."""
+        return Scales(self.X.with_drift(self.X.mu - self.drift), self.monitoring)
 
     def growth(self, damping: float) -> float:
         """The rate at which E exp(damping · X_t) grows, or 0 if it does not."""
@@ -86,8 +85,20 @@ class Scales:
             return 0.0
         rate = -float(self.X.psi(-1j * damping).real)
         if self.splits:  # then the process without its drift is used as well
-            rate = max(rate, rate - self.X.mu * damping)
+            rate = max(rate, rate - self.drift * damping)
         return max(rate, 0.0)
+
+# %% ../../nbs/engine/04_scales.ipynb #3c2748d7
+def _step_drift(scales: Scales) -> float:
+    X, every = scales.X, scales.monitoring.every
+    dead = ~(scales.psi.real * every < _DOMINANT)
+    if X.order <= 0.5 or not dead.any():
+        return X.mu
+    xi, psi = RADII[dead.argmax()], scales.psi[dead.argmax()]
+    if X.order >= 1 and abs(psi.imag) <= _DOMINANT * psi.real:
+        return 0.0
+    jumps_carry_a_trend = abs(psi.imag + X.mu * xi) > _DOMINANT * psi.real
+    return float(-psi.imag / xi) if jumps_carry_a_trend else X.mu
 
 # %% ../../nbs/engine/04_scales.ipynb #7c548673
 _ANGLES = 0.6 * 0.75 ** np.arange(11)  # the number of nodes goes as 1/angle

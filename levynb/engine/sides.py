@@ -64,6 +64,7 @@ class Demand(NamedTuple):
     rises: Array
     falls: Array
     damping: float = 0.0
+    ceiling: float = np.inf  # a pole on the positive imaginary axis, to stay below
 
 # %% ../../nbs/engine/15_sides.ipynb #c434ae6a
 def sides_for(

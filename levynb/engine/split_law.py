@@ -102,7 +102,8 @@ def split_law(
     nearly_0 = resolution.precision / horizon.cap(scales, rules, resolution.precision)
     rises = np.append(points.sups.values, x[x > 0])
     falls = np.append(points.gaps, np.where(x == 0, nearly_0, -x)[x <= 0])
-    demand = Demand(rises, falls, quantity.damping)
+    ceiling = 1.0 if quantity.integral == -1 else np.inf
+    demand = Demand(rises, falls, quantity.damping, ceiling)
     sides, table = split_sides(scales, rules, resolution.space_precision, demand)
 
     weights = horizon.weights(rules, table)

@@ -206,3 +206,30 @@ class Drawdown(Reflected):
         0.797885
         """
         return self.moment(1, **options)
+
+    def sample(self, n: int, *, rng: Any = None) -> Any:
+        """Independent draws, whose cdf is within 1e-4 of the true one.
+
+        Parameters
+        ----------
+        n : int
+            How many.
+        rng : int or numpy.random.Generator, optional
+            A seed, or a source of random numbers.
+
+        Returns
+        -------
+        ndarray
+            The n falls.
+
+        Raises
+        ------
+        ValueError
+            If `n` is not a whole number that is at least 0.
+
+        Examples
+        --------
+        >>> lv.Drawdown(lv.BrownianMotion(), T=1, dates=4).sample(3, rng=0).shape
+        (3,)
+        """
+        return self._law.sample(n, rng=rng).sup

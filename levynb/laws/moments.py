@@ -112,7 +112,9 @@ def _along_drift(scales: Scales, q: Array, precision: float, n: int) -> FactorTa
     depth = _depth(scales, least, precision, n)
     dead = scales.radius(precision / every)  # where exp(−Δψ) is gone
     body = 4 * max(dead, last_feature(scales, abs(q).max(), 0.0, precision))
-    region = free_region(X, wall, Frame(1 if X.mu > 0 else -1, -depth, depth / 2), body)
+    region = free_region(
+        X, wall, Frame(1 if scales.drift > 0 else -1, -depth, depth / 2), body
+    )
     y = math.asinh(body / region.frame.b)
     layout = Layout(region, 0.0, Extent(y, y + precision))
     grid = build_grid(scales, wall, precision, layout)

@@ -6,19 +6,17 @@
 __all__ = ['last_date', 'date_masses', 'worth_summing', 'summed_masses']
 
 # %% ../../nbs/laws/01_peak_dates.ipynb #ef970507
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..core.estimate import Array
-from ..engine.factor_table import FactorTable, never_above, tabulate
+from ..engine.factor_table import never_above, tabulate
 from ..engine.grids import Coverage, Cutoff
 from ..engine.monitoring import Monitoring
 from ..engine.refinement import Result, Target
 from ..engine.scales import Scales
-from ..engine.sides import Demand
-from ..engine.split import _grids
+from ..engine.split import kappa_table
 from ..engine.time_rules import TimeRule
 from ..engine.windows import Values, invert_over_times
 
@@ -37,10 +35,7 @@ def _transforms(
 ) -> Values:
     """The transforms of u (column 0) and of v (column 1) at the nodes of a rule."""
     if scales.splits:
-        no_levels = Demand(np.zeros(0), np.zeros(0))
-        grid = _grids(scales, rule.nodes, precision, no_levels).source
-        grid = replace(grid, psi=grid.psi - 1j * scales.X.mu * grid.nodes)
-        table = FactorTable(rule.nodes, grid, grid, np.inf, scales.monitoring)
+        table = kappa_table(scales, rule.nodes, precision)
     else:
         no_waves = (Cutoff(np.inf),)
         table = tabulate(scales, [rule], precision, Coverage(no_waves, no_waves))
