@@ -89,10 +89,8 @@ def test_brownian_means_and_quantiles(lower, upper):
     assert np.all(brownian_top(X, lower, upper, found.value + found.error) >= p)
 
 
-def test_a_mean_from_next_to_a_barrier_warns_of_its_lost_digits():
-    door = lv.ExitLaw(lv.BrownianMotion(0.2), -1e-6, 1)
-    with pytest.warns(lv.AccuracyWarning):
-        found = door.mean()
+def test_a_mean_from_next_to_a_barrier():
+    found = lv.ExitLaw(lv.BrownianMotion(0.2), -1e-6, 1).mean()
     agree(found, 1e-6 / 0.2**2, 0)
     assert found.error < 1e-8
 

@@ -65,9 +65,10 @@ def _early_ties(
     law: TripleLaw, ends: Array, peaks: Array, tau: Array, tol: float
 ) -> tuple[Array, Array]:
     """What the atoms of sup at dates before T add to `_ties`, and its error."""
-    Y, monitoring = law.X, law._solver.monitoring
+    Y = law.X
     value, error = np.zeros((2, ends.size))
     if law.dates and max(Y.orders) < 0 < Y.mu:
+        monitoring = law._solver.monitoring
         x, h, by = (a.ravel() for a in np.broadcast_arrays(ends, peaks, tau))
         t = last_date(monitoring, law.T, h / Y.mu)
         tied = np.isclose(h, Y.mu * t, rtol=1e-12, atol=0) & (x > -np.inf)
