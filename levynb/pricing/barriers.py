@@ -76,14 +76,14 @@ class BarrierOption(Contract):
     columns = ("spot", "strike", "barrier", "T", "rate", "rebate")
 
     def derivative(self, solver: Solver, market: Market, n: int, tol: float) -> Sized:
-        value, size = self.leg(self.kind, solver, market, n, tol)
+        value, size = self.part(self.kind, solver, market, n, tol)
         if self.rebate.any():
             opposite = BarrierKind(self.kind.side, not self.kind.knock_in, CASH)
-            cash, unit = self.leg(opposite, solver, market, n, tol)
+            cash, unit = self.part(opposite, solver, market, n, tol)
             value, size = value + self.rebate * cash, size + self.rebate * unit
         return Sized(value, size)
 
-    def leg(
+    def part(
         self, kind: BarrierKind, solver: Solver, market: Market, n: int, tol: float
     ) -> Sized:
         """The n-th derivative of the value of one kind of option, with no rebate."""

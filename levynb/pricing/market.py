@@ -55,16 +55,11 @@ class Terms:
         return replace(self, **taken)
 
 # %% ../../nbs/pricing/01_market.ipynb #187f694b
-def _exp(x: Any) -> Any:
-    """The exponential of an array, or of one number as a plain float."""
-    return np.exp(x) if np.ndim(x) else math.exp(x)
-
-
 @dataclass(frozen=True, eq=False)
 class Market(Terms):
     """The spot, the time to expiry and the interest rate.
 
-    All three may be arrays, and the methods broadcast them.
+    All three may be arrays. The methods need `T` and `rate` to be single numbers.
     """
 
     spot: Array
@@ -72,17 +67,17 @@ class Market(Terms):
     rate: Any
 
     @property
-    def discount(self) -> Any:
+    def discount(self) -> float:
         """The value today of one unit of cash at T."""
-        return _exp(-self.rate * self.T)
+        return math.exp(-self.rate * self.T)
 
-    def dividend_discount(self, X: Process) -> Any:
+    def dividend_discount(self, X: Process) -> float:
         """The value today of one share at T, as a fraction of the spot."""
         return self.discount * self.growth(X)
 
-    def growth(self, X: Process) -> Any:
+    def growth(self, X: Process) -> float:
         """The mean of exp(X_T), which is 1 at expiry however heavy the tails."""
-        return _exp(self.T * (X.growth() if np.any(self.T) else 0.0))
+        return math.exp(self.T * X.growth()) if self.T else 1.0
 
     def level(self, price: Array) -> Any:
         """The value of X at which the stock has this price."""
