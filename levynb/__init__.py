@@ -8,7 +8,7 @@ __all__ = ['TripleLaw', 'InfimumLaw', 'Drawdown', 'FirstPassage', 'Atoms', 'Samp
            'barrier_option', 'lookback_option', 'Price', 'paper_cdf', 'v_ftd', 'v_joint', 'v2', 'carr_ftd',
            'carr_joint', 'stick_breaking', 'wiener_hopf', 'WienerHopf', 'epv', 'invert_laplace', 'fourier_by_parts',
            'SinhContour', 'Estimate', 'AccuracyWarning', 'show_progress', 'sweep', 'Sweep', 'SweepWarning', 'explore',
-           'double_barrier_option', 'MaxDrawdown', 'ExitLaw']
+           'double_barrier_option', 'MaxDrawdown', 'ExitLaw', 'european_option', 'implied_volatility']
 
 # %% ../nbs/package.ipynb #4197dcb2
 from importlib import metadata
@@ -44,6 +44,8 @@ from .models.stable import Stable
 from .models.variance_gamma import VarianceGamma
 from .pricing.barriers import barrier_option
 from .pricing.double_barriers import double_barrier_option
+from .pricing.european_option import european_option
+from .pricing.implied_volatility import implied_volatility
 from .pricing.lookbacks import lookback_option
 from .pricing.price import Price
 from .tools.explorer import explore
@@ -64,6 +66,7 @@ _all_ = [
     "double_barrier_option",
     "MaxDrawdown",
     "ExitLaw",
+    "european_option", "implied_volatility",
 ]
 # fmt: on
 

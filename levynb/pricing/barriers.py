@@ -21,10 +21,11 @@ from ..engine.solver import Solver
 from ..engine.time_rules import TimeRule
 from ..engine.time_weights import Horizon, Weights
 from ..models.process import Process
+from .appraisal import Contract, Sized
 from .contracts import BARRIER_KINDS, CASH, UP, BarrierKind
 from .edges import doubt_at_barrier, touch_law
 from .market import Market, checked_terms
-from .price import Contract, Price, Sized, priced
+from .price import Price, priced
 from .touches import Knock, in_spot, knocked, spread_out
 
 # %% ../../nbs/pricing/04_barriers.ipynb #65c090a2

@@ -15,9 +15,10 @@ from ..core.arguments import choice
 from ..core.estimate import Array
 from ..engine.solver import Solver
 from ..models.process import Process
+from .appraisal import Contract, Sized
 from .contracts import CASH, DOUBLE_KINDS, DoubleKind
 from .market import Market, checked_terms
-from .price import Contract, Price, Sized, priced
+from .price import Price, priced
 from .touches import Knock, knocked
 
 # %% ../../nbs/pricing/06_double_barriers.ipynb #cd18ff14

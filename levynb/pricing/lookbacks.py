@@ -23,10 +23,11 @@ from ..laws.cdf import cdf
 from ..laws.densities import pdf
 from ..laws.speeds import Triples
 from ..models.process import Process
+from .appraisal import Contract, Sized
 from .contracts import LOOKBACK_KINDS, UP
 from .edges import cancellation, doubt_at_barrier
 from .market import Market, checked_terms
-from .price import Contract, Price, Sized, priced
+from .price import Price, priced
 
 # %% ../../nbs/pricing/05_lookbacks.ipynb #40ed53f2
 _LARGEST_NUDGE = 1e-8  # even at a loose tolerance, since a smaller one costs little

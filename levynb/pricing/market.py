@@ -59,7 +59,7 @@ class Terms:
 class Market(Terms):
     """The spot, the time to expiry and the interest rate.
 
-    All three may be arrays. The methods need `T` and `rate` to be single numbers.
+    All three may be arrays. The methods need them to be flat, or single numbers.
     """
 
     spot: Array
@@ -67,17 +67,17 @@ class Market(Terms):
     rate: Any
 
     @property
-    def discount(self) -> float:
+    def discount(self) -> Any:
         """The value today of one unit of cash at T."""
-        return math.exp(-self.rate * self.T)
+        return np.exp(-self.rate * self.T)
 
-    def dividend_discount(self, X: Process) -> float:
+    def dividend_discount(self, X: Process) -> Any:
         """The value today of one share at T, as a fraction of the spot."""
         return self.discount * self.growth(X)
 
-    def growth(self, X: Process) -> float:
+    def growth(self, X: Process) -> Any:
         """The mean of exp(X_T), which is 1 at expiry however heavy the tails."""
-        return math.exp(self.T * X.growth()) if self.T else 1.0
+        return np.exp(self.T * X.growth()) if np.any(self.T) else 1.0
 
     def level(self, price: Array) -> Any:
         """The value of X at which the stock has this price."""

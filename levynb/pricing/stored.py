@@ -10,11 +10,11 @@ from collections.abc import Callable
 
 from ..core.estimate import Array
 from ..models.process import Process
+from .appraisal import Contract, Valuation
 from .barriers import BarrierOption
 from .contracts import BARRIER_KINDS
 from .lookbacks import LookbackOption
 from .market import Market
-from .price import Contract, Valuation
 
 # %% ../../nbs/pricing/09_stored.ipynb #07a78b3e
 def _barrier(X: Process, kind: str, paid: str, found: dict[str, Array]) -> Contract:

@@ -17,11 +17,11 @@ from ..engine.refinement import Target
 from ..engine.scales import Scales
 from ..engine.solver import Solver
 from ..models.process import Process
+from .appraisal import Sized
 from .contracts import CASH, Payoff
 from .edges import cancellation, doubt_at_barrier
-from .european import european
+from .european import europeans
 from .market import Market
-from .price import Sized
 
 # %% ../../nbs/pricing/03_touches.ipynb #79f9423f
 class _Form(NamedTuple):
@@ -136,7 +136,7 @@ def _on_all_paths(
     if not at.any():
         return value
     some = Market(market.spot[at], market.T, market.rate)
-    return value + spread_out(european(X, payoff, option.strike[at], some, n, tol), at)
+    return value + spread_out(europeans(X, payoff, option.strike[at], some, n, tol), at)
 
 # %% ../../nbs/pricing/03_touches.ipynb #f05fdcd1
 _SHARE_OF_TOL = 4  # a gamma has three terms, and a strike may exceed the spot
