@@ -8,7 +8,8 @@ __all__ = ['TripleLaw', 'InfimumLaw', 'Drawdown', 'FirstPassage', 'Atoms', 'Samp
            'barrier_option', 'lookback_option', 'Price', 'paper_cdf', 'v_ftd', 'v_joint', 'v2', 'carr_ftd',
            'carr_joint', 'stick_breaking', 'wiener_hopf', 'WienerHopf', 'epv', 'invert_laplace', 'fourier_by_parts',
            'SinhContour', 'Estimate', 'AccuracyWarning', 'show_progress', 'sweep', 'Sweep', 'SweepWarning', 'explore',
-           'double_barrier_option', 'MaxDrawdown', 'ExitLaw', 'european_option', 'implied_volatility']
+           'double_barrier_option', 'MaxDrawdown', 'ExitLaw', 'european_option', 'implied_volatility', 'fit',
+           'calibrate', 'Fit', 'FitWarning']
 
 # %% ../nbs/package.ipynb #4197dcb2
 from importlib import metadata
@@ -16,6 +17,9 @@ from importlib import metadata
 from .compat import install as _install_old_modules
 from .core.estimate import AccuracyWarning, Estimate
 from .core.progress import show_progress
+from .fitting.calibrate import calibrate
+from .fitting.fit import fit
+from .fitting.result import Fit, FitWarning
 from .laws.building_blocks import v2, v_ftd, v_joint
 from .laws.densities import Atoms
 from .laws.drawdown import Drawdown
@@ -67,6 +71,7 @@ _all_ = [
     "MaxDrawdown",
     "ExitLaw",
     "european_option", "implied_volatility",
+    "fit", "calibrate", "Fit", "FitWarning",
 ]
 # fmt: on
 
