@@ -69,7 +69,7 @@ def european_option(
         The continuously compounded rate at which the payoff is discounted.
     tol : float, optional
         The error allowed, relative to the larger of the spot and the strike; 1e-11 by
-        default. Far out of the money the price also keeps about eight digits of its own.
+        default. Far out of the money a price keeps about eight digits of its own.
 
     Returns
     -------

@@ -22,7 +22,7 @@ from .appraisal import Valuation
 
 # %% ../../nbs/pricing/03_nudges.ipynb #baac80ec
 def extrapolated(slopes: Array, noise: Array, power: int) -> tuple[Any, Any]:
-    """The limit of differences whose steps halve along the first axis, and its error."""
+    """The limit of differences whose steps halve along axis 0, and its error."""
     corrections = []
     for k in range(1, len(slopes)):
         gain = 2.0 ** (power * k) - 1
