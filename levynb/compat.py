@@ -18,7 +18,7 @@ from typing import Any
 # %% ../nbs/compat.ipynb #148bf42f
 SUCCESSORS = {
     "accuracy": ["engine.refinement", "engine.solver"],
-    "barriers": ["pricing"],
+    "barriers": ["pricing.stored", "pricing"],
     "blocks": ["laws.building_blocks", "laws.results"],
     "bromwich": ["engine.time_rules"],
     "carr": ["laws.randomization"],
@@ -39,7 +39,7 @@ SUCCESSORS = {
     "joint": ["engine.solver", "engine.expansion", "engine.time_weights"],
     "laplace": ["laws.laplace"],
     "law": ["laws"],
-    "lookbacks": ["pricing"],
+    "lookbacks": ["pricing.stored", "pricing"],
     "moments": ["laws.moments"],
     "monte_carlo": ["laws.monte_carlo"],
     "nig_stable": ["models.nig", "models.meixner", "models.stable"],

@@ -36,7 +36,9 @@ def _beyond(law: Marginal, k: Array, omega: int, tol: float) -> Estimate:
 def _share_beyond(law: Marginal, k: Array, omega: int, tol: float) -> Any:
     """E[exp(X_T − k); ω X_T > ω k]."""
     chance = _beyond(Marginal(Tilted(law.X), law.T), k, omega, tol)
-    return chance * np.exp(law.T * law.X.growth() - k)
+    forward = np.exp(law.T * law.X.growth() - k)
+    slip = 4 * EPS * (law.T * abs(law.X.mu) + abs(k))  # the growth is a difference
+    return chance * Estimate(forward, slip * forward)
 
 # %% ../../nbs/pricing/03_european.ipynb #ad0b55a8
 def _kink(xi: Array) -> list[Any]:
