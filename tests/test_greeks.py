@@ -85,3 +85,14 @@ def test_a_parameter_on_its_bound():
 def test_a_stored_price_has_the_new_greeks():
     stored = pickle.loads((ROOT / "tests" / "data" / "objects_v1.pickle").read_bytes())["used_barrier"]
     assert stored.theta.shape == stored.shape and np.isfinite(stored.theta.error).all()
+
+
+@pytest.mark.parametrize("offset", [-1e-5, -1e-9, 1e-7])
+def test_rho_beside_a_kink_warns_and_covers_the_truth(offset):
+    """A call's rho is T times its strike times the digital, which jumps at the atom."""
+    X = lv.Kou(0, 1, 0.4, 20, 10).risk_neutral(0.05)
+    terms = {"spot": 100, "strike": 100 * np.exp(X.mu + offset), "barrier": 50, "T": 1, "rate": 0.05}
+    digital = lv.barrier_option(X, kind="up-and-in digital call", **terms)
+    call = lv.barrier_option(X, kind="up-and-in call", **terms)
+    with pytest.warns(lv.AccuracyWarning):
+        assert abs(call.rho.value - terms["strike"] * digital.value) <= call.rho.error

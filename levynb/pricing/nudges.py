@@ -36,11 +36,18 @@ def extrapolated(slopes: Array, noise: Array, power: int) -> tuple[Any, Any]:
     )
 
 # %% ../../nbs/pricing/03_nudges.ipynb #84b8ee82
+def _jump(gaps: Array) -> Any:
+    """The size of the limit of one-sided differences' gaps, as their steps halve."""
+    for k in range(1, len(gaps)):
+        gaps = gaps[1:] + (gaps[1:] - gaps[:-1]) / (2.0 ** (2 * k - 1) - 1)
+    return abs(gaps[0])
+
+# %% ../../nbs/pricing/03_nudges.ipynb #1e59654d
 Nudge = Callable[[float], Valuation]  # moves one thing by this many of its units
 _HALVINGS = 0.5 ** np.arange(5)
 
 
-def _slopes(nudge: Nudge, step: float) -> tuple[Any, Any]:
+def _slopes(nudge: Nudge, step: float, price: Array) -> tuple[Any, Any]:
     """The derivative in the nudge, and its error, from the sides that have room."""
     for ahead, behind in ((1, -1), (1, 0), (0, -1)):
         steps = step * _HALVINGS[: 4 if ahead and behind else 5]
@@ -54,7 +61,11 @@ def _slopes(nudge: Nudge, step: float) -> tuple[Any, Any]:
         high, low = (np.array([prices[s * h] for h in steps]) for s in (ahead, behind))
         widths = (ahead - behind) * steps[:, None]
         slopes, noise = (high[:, 0] - low[:, 0]) / widths, (high + low)[:, 1] / widths
-        return extrapolated(slopes, noise, 2 if ahead and behind else 1)
+        if not (ahead and behind):
+            return extrapolated(slopes, noise, 1)
+        slope, error = extrapolated(slopes, noise, 2)
+        gaps = (high[:, 0] + low[:, 0] - 2 * price) / steps[:, None]
+        return slope, error + _jump(gaps)
     return np.nan, np.inf
 
 # %% ../../nbs/pricing/03_nudges.ipynb #e985df10
@@ -63,12 +74,12 @@ _SLACK = 1e5
 
 
 @np.errstate(all="ignore")
-def _derivative(valuation: Valuation, nudge: Nudge, unit: Any) -> Estimate:
+def _differenced(valuation: Valuation, nudge: Nudge, unit: Any) -> Estimate:
     """The derivative in a thing that `nudge(h)` moves by h·unit."""
     (price, _, method), allowed = valuation.computed()
     value, error = np.full(price.size, np.nan), np.full(price.size, np.inf)
     for step in _STEPS:
-        slope, doubt = (a + np.zeros(price.size) for a in _slopes(nudge, step))
+        slope, doubt = (a + np.zeros(price.size) for a in _slopes(nudge, step, price))
         better = doubt < error
         value[better], error[better] = slope[better], doubt[better]
         if not np.any(error > _SLACK / 100 * allowed):
@@ -89,7 +100,7 @@ def theta(valuation: Valuation) -> Estimate:
             valuation, market=replace(market, T=np.asanyarray(market.T * (1 + h)))
         )
 
-    return _derivative(valuation, nudge, -market.T)
+    return _differenced(valuation, nudge, -market.T)
 
 
 def rho(valuation: Valuation) -> Estimate:
@@ -102,7 +113,7 @@ def rho(valuation: Valuation) -> Estimate:
         moved = replace(market, rate=np.asanyarray(market.rate + h * unit))
         return replace(valuation, X=X.with_drift(X.mu + h * unit), market=moved)
 
-    return _derivative(valuation, nudge, unit)
+    return _differenced(valuation, nudge, unit)
 
 # %% ../../nbs/pricing/03_nudges.ipynb #b6b7e0e7
 _SKEWS = {"beta": 1.0, "theta": 0.1, "b": 1.0, "jump_mean": 0.1}  # their least units
@@ -119,7 +130,7 @@ def sensitivity(valuation: Valuation, name: str) -> Estimate:
         Y = with_parameters(X, {name: value + h * unit})
         return replace(valuation, X=Y if math.isnan(growth) else Y.risk_neutral(growth))
 
-    return _derivative(valuation, nudge, unit)
+    return _differenced(valuation, nudge, unit)
 
 
 class Sensitivities(Mapping[str, Estimate]):
