@@ -80,6 +80,7 @@ def _rough(quotes: Quotes) -> Rough:
     return Rough(v, min(2 * T, 0.1 / v), -0.4, T)
 
 # %% ../../nbs/fitting/10_calibrate.ipynb #a0bb2634
+_FLOOR = 1e-7  # of its start
 _PRECISION = 12.0  # of the coarser rule, so the one that is used has twice as much
 
 
@@ -101,6 +102,16 @@ def _gradient(X: Process, names: list[str], xi: Array) -> Any:
     return rows[:, :-1] - 1j * xi * rows[:, -1:]
 
 
+def _box(start: Process, names: list[str]) -> Array:
+    """The least and the greatest value of each parameter, as two rows.
+
+    One that must be positive stays a little so, or the laws could not be computed.
+    """
+    low, high = np.transpose([range_of(start, name) for name in names])
+    floor = _FLOOR * np.array([parameters(start)[name] for name in names])
+    return np.array([np.where((low == 0) & (high == np.inf), floor, low), high])
+
+
 def _search(start: Process, names: list[str], quotes: Quotes) -> Any:
     from scipy.optimize import least_squares  # slow to import
 
@@ -118,11 +129,15 @@ def _search(start: Process, names: list[str], quotes: Quotes) -> Any:
         return root * found, -(root * quotes.cash)[:, None] * J
 
     first = np.array([parameters(start)[name] for name in names])
+
+    def part(which: int, values: Any) -> Any:
+        return residuals(tuple(values))[which]
+
     return least_squares(
-        lambda values: residuals(tuple(values))[0],
+        partial(part, 0),
         first,
-        lambda values: residuals(tuple(values))[1],
-        tuple(np.transpose([range_of(start, name) for name in names])),
+        partial(part, 1),
+        tuple(_box(start, names)),
         x_scale="jac",
         ftol=1e-9,
         gtol=None,
@@ -131,7 +146,7 @@ def _search(start: Process, names: list[str], quotes: Quotes) -> Any:
 
 # %% ../../nbs/fitting/10_calibrate.ipynb #75a2cb3a
 def _standard_errors(start: Process, names: list[str], found: Any) -> dict[str, float]:
-    low, high = np.transpose([range_of(start, name) for name in names])
+    low, high = _box(start, names)
     first = np.array([parameters(start)[name] for name in names])
     edge = np.where(found.x - low < high - found.x, low, high)
     with np.errstate(invalid="ignore"):
@@ -232,8 +247,8 @@ def calibrate(
     names = free_names(guesses[0], fixed) if guesses else []
     if not 0 < len(names) <= quotes.T.size:
         raise ValueError(
-            f"too few quotes, or no free parameter: {quotes.T.size} of {unusable.size} are "
-            "usable. Check kind, spot, rate and dividend, and that T is in years"
+            f"too few quotes, or no free parameter: {quotes.T.size} of {unusable.size} "
+            "are usable. Check kind, spot, rate and dividend, and that T is in years"
         )
     for X in guesses:
         X.growth()  # a start or a fixed value may leave no forward

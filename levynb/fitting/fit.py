@@ -88,9 +88,9 @@ def _spike(X: Process, x: Array, stuck: list[str]) -> list[str]:
     if not (fenced & set(stuck) or (stuck and ties > x.size / 20)):
         return []
     return [
-        f"the likelihood is unbounded: the model can put a spike on one value ({ties} of "
-        "the returns are equal), and the search was stopped short of it. Use longer "
-        "steps, or another model"
+        "the likelihood is unbounded: the model can put a spike on one value "
+        f"({ties} of the returns are equal), and the search was stopped short of it. "
+        "Use longer steps, or another model"
     ]
 
 # %% ../../nbs/fitting/04_fit.ipynb #96c10813
@@ -198,6 +198,8 @@ def _draw(x: Array, dt: float, X: Process, ax: Any) -> Any:
     right.plot(model, np.sort(x)[ranks], ".")
     right.axline((0, 0), slope=1, color="0.6", lw=1)
     right.set(xlabel="quantile of the model", ylabel="quantile of the returns")
+    for panel in (left, right):
+        panel.locator_params(axis="x", nbins=5)
     return left, right
 
 # %% ../../nbs/fitting/04_fit.ipynb #954b4020

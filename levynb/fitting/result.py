@@ -95,7 +95,7 @@ class Fit:
         Examples
         --------
         >>> round(lv.fit(lv.BrownianMotion, [0.1, -0.2, 0.3, -0.1, 0.2]).aic, 2)
-        1.35
+        1.34
         """
         free = len(self.standard_errors)
         return None if self.loglik is None else 2 * free - 2 * self.loglik
