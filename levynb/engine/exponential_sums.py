@@ -16,6 +16,18 @@ from ..core.progress import chunks
 from .elementary import cexp
 
 # %% ../../nbs/engine/11_exponential_sums.ipynb #12fe723d
+_STRIDE = 12
+
+
+def _even_step(levels: Array) -> float:
+    """The spacing of many levels that increase evenly but for rounding, or else 0."""
+    if levels.size < 3 * _STRIDE or not levels[0] < levels[-1] < 1e150:
+        return 0.0
+    step = (levels[-1] - levels[0]) / (levels.size - 1)
+    even = levels[0] + step * np.arange(levels.size)
+    return float(step) if np.all(abs(levels - even) <= 7e-16 * levels) else 0.0
+
+# %% ../../nbs/engine/11_exponential_sums.ipynb #d67f1509
 _NEGLIGIBLE = 40.0  # exp(−40) is below rounding
 ROWS = 128  # points in a block: its exponentials stay in the processor's cache
 
@@ -36,9 +48,19 @@ class Rates:
             return self.rates.size
         return int(self._excess.searchsorted(_NEGLIGIBLE / level, "right"))
 
-    def decay(self, levels: Array, n: int | None = None) -> Array:
-        """exp(−level · rate) for the first n rates, or for those that matter."""
-        n = self.needed(levels.min()) if n is None else n
+    def decay(self, levels: Array, n: int | None = None, origin: float = 0.0) -> Array:
+        """exp(−(level − origin) · rate) for the first n rates, or those that matter."""
+        n = self.needed(levels.min() - origin) if n is None else n
+        step = _even_step(levels)
+        if not step:
+            return self._decay(levels - origin, n)
+        strides = levels[::_STRIDE] - origin
+        both = self._decay(np.append(step * np.arange(_STRIDE), strides), n)
+        both[abs(both.real) + abs(both.imag) < 1e-150] = 0  # subnormals are slow
+        products = both[_STRIDE:, None] * both[:_STRIDE]
+        return products.reshape(strides.size * _STRIDE, n)[: levels.size]
+
+    def _decay(self, levels: Array, n: int) -> Array:
         levels = np.minimum(levels, 1e150)[:, None]  # so that no product overflows
         return cexp(levels * self._re[:n], levels * self._im[:n])
 

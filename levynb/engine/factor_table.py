@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from ..core.estimate import Array
-from .elementary import blocks, cexp, clog, within_limit
+from .elementary import blocks, cexp, clog, clog1p, within_limit
 from .grids import Coverage, Grid, build_grids, mirrored
 from .monitoring import CONTINUOUS, Monitoring
 from .scales import Scales
@@ -158,6 +158,6 @@ def kappa(table: FactorTable, q0: float) -> Any:
     body = table.log_eta[:, :n] @ weights[:n] - np.log(1 + psi[:n] / q0) @ weights[:n]
     at_infinity = special.log1p((table.q - q0) / (q0 + table.limit))
     body += (np.log(table.q / q0) - at_infinity) * weights[:n].sum()
-    tail = special.log1p((table.q[:, None] - q0) / (q0 + psi[n:]))
+    tail = clog1p((table.q[:, None] - q0) * (1 / (q0 + psi[n:])))
     tail = (tail - at_infinity[:, None]) @ weights[n:]
     return np.exp(body + tail)

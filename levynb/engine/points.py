@@ -109,14 +109,16 @@ def on_mesh(terms: DoubleSum, x: Array, h: Array) -> Array:
     behind = np.zeros((0, terms.beta.rates.size), dtype=complex)
     for part in chunks(columns.size, ROWS):
         at = columns[part]
-        to_pivot = terms.beta.decay(h[at] - x[n_below[at] - 1])
-        ahead = (terms.coefficients(h[at], to_pivot.shape[1]) * to_pivot).view(float)
+        needed = terms.beta.needed((h[at] - x[n_below[at] - 1]).min())
+        coefficients = terms.coefficients(h[at], needed)
         for n in np.unique(n_below[at]):
             if n > len(behind):
                 behind = _raise_pivot(terms.beta, x[:n], behind)
-            same = np.flatnonzero(n_below[at] == n)
+            same = slice(*n_below[at].searchsorted([n, n + 1]))
+            to_pivot = terms.beta.decay(h[at[same]], needed, origin=x[n - 1])
+            ahead = (coefficients[:, same] * to_pivot).view(float)
             from_pivot = behind.view(float)[:, : ahead.shape[2]]
-            out[:, :n, at[same]] = from_pivot @ ahead[:, same].swapaxes(1, 2)
+            out[:, :n, at[same]] = from_pivot @ ahead.swapaxes(1, 2)
     return out
 
 # %% ../../nbs/engine/12_points.ipynb #e10393af

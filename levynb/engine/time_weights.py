@@ -170,20 +170,31 @@ class PeakBy(PeakAt):
     """The law at T, on the event that the supremum comes by the time t < T."""
 
     def rules(self, resolution: Resolution, shift: float) -> list[TimeRule]:
-        whole = time_rule(resolution, self.T, shift)
-        return [*super().rules(resolution, shift), whole]
+        if resolution.method != "sinh" or resolution.every:
+            whole = time_rule(resolution, self.T, shift)
+            return [*super().rules(resolution, shift), whole]
+        t, u, T = self.times
+        shorter = time_rule(resolution, min(t, u), shift)
+        longer = time_rule(resolution, T, shift, earliest=max(t, u))
+        return [shorter, longer] if t <= u else [longer, shorter]
+
+    def _whole(self, rules: Sequence[TimeRule]) -> tuple[int, TimeRule]:
+        """Which of the rules has the nodes for T, and the rule for T on them."""
+        t, u, _ = self.times
+        if len(rules) == 3:
+            return 2, rules[2]
+        return (1, rules[1].later(t)) if t <= u else (0, rules[0].later(u))
 
     def weights(self, rules: Sequence[TimeRule], table: FactorTable) -> Weights:
-        before, after, whole = rules
+        before, after = rules[:2]
         p, q, rate = before.nodes, after.nodes, table.monitoring.rate
         block = _peak_block(rules, table) / rate(p[:, None] - _both_wings(q))
         poles = 1 / rate(_both_wings(p)[:, None] - q)
         sum_over_p = _both_wings(before.weights) @ poles
-        diagonal = [
-            np.zeros((len(block), p.size)),
-            -product_rows(sum_over_p, after.weights) / rate(q),
-            whole.weights / rate(whole.nodes),
-        ]
+        diagonal = [np.zeros((len(block), rule.nodes.size), complex) for rule in rules]
+        diagonal[1] -= product_rows(sum_over_p, after.weights) / rate(q)
+        place, whole = self._whole(rules)
+        diagonal[place] += whole.weights / rate(whole.nodes)
         return Weights(np.hstack(diagonal), block)
 
 
