@@ -21,7 +21,7 @@ from .grids import Coverage
 from .refinement import Result, Target
 from .scales import Scales
 from .sides import Demand
-from .split import any_sides, split_sides
+from .split import any_sides, kappa_table
 from .time_rules import TimeRule, single_node
 from .windows import Values, at_zero, invert_over_times
 
@@ -29,8 +29,7 @@ from .windows import Values, at_zero, invert_over_times
 def no_rise(scales: Scales, rule: TimeRule, precision: float) -> Any:
     """κ at the nodes of the rule."""
     if scales.splits:
-        nothing = Demand(np.zeros(0), np.zeros(0))
-        _, table = split_sides(scales, [rule], precision, nothing)
+        table = kappa_table(scales, rule.nodes, precision)
     else:
         table = tabulate(scales, [rule], precision, Coverage())
     return never_above(table, table.q)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.estimate import Array
 from .elementary import cexp
-from .factor_table import other_factor, tabulate
+from .factor_table import FactorTable, other_factor, tabulate
 from .grids import Coverage, Cutoff
 from .scales import Scales
 from .time_rules import TimeRule
@@ -56,6 +56,7 @@ class Sides(NamedTuple):
     rise: Side
     fall: Side
     at_share: Array  # (2, q): φ⁺(−i) and φ⁻(−i), or zeros if no payoff needs them
+    table: FactorTable  # from which κ can be had
 
 
 class Demand(NamedTuple):
@@ -89,6 +90,7 @@ def sides_for(
         Side(1, eta, up, table.plus_eta, table.minus_eta),
         Side(-1, xi, down, table.minus_xi, table.plus_xi),
         at_share,
+        table,
     )
 
 # %% ../../nbs/engine/15_sides.ipynb #cc2767c5

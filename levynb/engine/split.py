@@ -179,8 +179,8 @@ def kappa_table(scales: Scales, q: Array, precision: float) -> FactorTable:
 # %% ../../nbs/engine/15_split.ipynb #3d68cb7a
 def split_sides(
     scales: Scales, rules: Sequence[TimeRule], precision: float, demand: Demand
-) -> tuple[Sides, FactorTable]:
-    """The two sides under a drift on dates, and a table from which to take κ."""
+) -> Sides:
+    """The two sides under a drift on dates."""
     monitoring = scales.monitoring
     sign = 1 if scales.drift > 0 else -1
     q = np.concatenate([rule.nodes for rule in rules])
@@ -200,7 +200,7 @@ def split_sides(
     plain = Side(-sign, xi, weights, at_xi, other_factor(q, psi, at_xi, monitoring))
     at_share = np.array([split.own[:, -1], at_targets[:, -1]]) * (demand.damping >= 1)
     rise, fall = (split, plain) if sign > 0 else (plain, split)
-    return Sides(q, rise, fall, at_share[::sign]), table
+    return Sides(q, rise, fall, at_share[::sign], table)
 
 
 def any_sides(
@@ -208,5 +208,5 @@ def any_sides(
 ) -> Sides:
     """The two sides, split if the process needs that."""
     if scales.splits:
-        return split_sides(scales, rules, precision, demand)[0]
+        return split_sides(scales, rules, precision, demand)
     return sides_for(scales, rules, precision, demand)
