@@ -18,7 +18,7 @@ from ..core.estimate import Array
 from ..core.progress import track
 from ..engine.disc import triple_disc
 from ..engine.long_law import cdf_digits
-from ..engine.many_times import MAX_ROUGH_TIMES, PeakTimes, solve_over_times
+from ..engine.many_times import PeakTimes, solve_over_times
 from ..engine.points import Points
 from ..engine.refinement import Result, Target
 from ..engine.regions import GridError
@@ -151,8 +151,7 @@ def _on_dates(solver: Solver, T: float, points: Triples, target: Target) -> Resu
     value, error = np.empty((2, timed.size))
     at = np.flatnonzero(timed)
     found = summed_masses(solver.scales, T, points.tau[at], target)
-    if np.count_nonzero(found.error > target.tol) <= MAX_ROUGH_TIMES:
-        found = second_opinion(found, target.tol, lambda k: usual(at[k]))
+    found = second_opinion(found, target.tol, lambda k: usual(at[k]))
     value[at], error[at], method = found
     if not timed.all():
         value[~timed], error[~timed], method = usual(~timed)
