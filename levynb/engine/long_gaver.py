@@ -8,15 +8,44 @@ __all__ = ['gaver_digits', 'keeps_precision']
 # %% ../../nbs/engine/03_long_gaver.ipynb #afbebf1a
 import math
 from collections.abc import Callable
+from decimal import Context, Decimal, localcontext
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ..core.precision import working_digits
-from .error_rows import SHIFTS, Limit, median_over_shifts
+from .error_rows import Limit
 from ..method.gaver import gaver_matrix, wynn_rho
 
 # %% ../../nbs/engine/03_long_gaver.ipynb #339aaa69
+def _wynn_pair(f: list[Decimal]) -> tuple[Decimal, Decimal]:
+    """The book's `wynn_rho` of all the terms, and of all but the last."""
+    before, column = [Decimal(0)] * len(f), f
+    best, shorter = f[-1], f[-2]
+    for k in range(1, len(f)):
+        differences = [b - a for a, b in pairwise(column)]
+        if not all(differences):  # it has converged to the last digit
+            break
+        before, column = column, [c + k / d for c, d in zip(before[1:], differences)]
+        if k % 2 == 0:
+            best, shorter = column[-1], column[-2] if len(column) > 1 else shorter
+    return best, shorter
+
+
+def _limits(limit: Limit, f: list[Decimal]) -> tuple[Decimal, Decimal]:
+    if limit is wynn_rho:
+        return _wynn_pair(f)
+    terms = np.array(f, dtype=object)
+    return limit(terms), limit(terms[:-1])
+
+# %% ../../nbs/engine/03_long_gaver.ipynb #20b4126d
+_SHIFTS = 3  # by 0, 1 and 2 spacings
+_SAFETY = 3  # as in double precision
+_matrix = lru_cache(gaver_matrix)
+
+
 def gaver_digits(
     F: Callable[[Any], Any],
     t: float,
@@ -28,16 +57,24 @@ def gaver_digits(
     import mpmath
 
     M = 2 * math.ceil(0.8 * digits) + 7
-    with working_digits(math.ceil(2.2 * M) + 10):
+    working = math.ceil(2.2 * M) + 10
+    with working_digits(working), localcontext(Context(prec=working)):
         spacing = mpmath.ln2 / t
-        shifts = [shift + mpmath.mpf(a) / t for a in SHIFTS]
-        samples = [
-            [spacing * mpmath.exp(a * t) * F(k * spacing + a).real for a in shifts]
-            for k in range(1, 2 * M + 1)
-        ]
-        functionals = gaver_matrix(M) @ np.array(samples, dtype=object)
-        value, error = median_over_shifts(limit, functionals)
-    return value, float(error)
+        samples = [F(k * spacing + shift).real for k in range(1, 2 * M + _SHIFTS)]
+        if not all(map(mpmath.isfinite, samples)):
+            return mpmath.nan, math.inf
+        bits = mpmath.mp.prec - mpmath.mag(max(map(abs, samples)) or 1)
+        whole = np.array([int(mpmath.ldexp(x, bits)) for x in samples], dtype=object)
+
+        # A shift by j spacings is undone by exp(j ln 2).
+        functionals = [_matrix(M) @ whole[j : j + 2 * M] << j for j in range(_SHIFTS)]
+        pairs = [_limits(limit, [+Decimal(x) for x in f]) for f in functionals]
+        (least, median, greatest), (_, shorter, _) = map(sorted, zip(*pairs))
+        error = _SAFETY * (greatest - least + abs(median - shorter))
+
+        unit = mpmath.ldexp(spacing * mpmath.exp(mpmath.mpf(shift) * t), -bits)
+        value = unit * mpmath.mpf(str(median))
+        return value, float(unit * mpmath.mpf(str(error)) + abs(value) / 10**M)
 
 # %% ../../nbs/engine/03_long_gaver.ipynb #405bdbdf
 def keeps_precision(F: Callable[[Any], Any], q: float) -> bool:

@@ -21,7 +21,14 @@ from ..core.progress import job, track
 from ..engine.error_rows import gaver, vertical_line
 from ..engine.long_gaver import gaver_digits, keeps_precision
 from ..engine.time_rules import TimeRule, hyperbola
-from .half_plane import Transform, half_plane, sample, tall_line
+from levynb.laws.half_plane import (
+    Transform,
+    half_plane,
+    looks_calm,
+    sample,
+    takes_arrays,
+    tall_line,
+)
 from ..method.gaver import stehfest, wynn_rho
 
 # %% ../../nbs/laws/30_laplace.ipynb #6975324b
@@ -130,6 +137,10 @@ def _invert(
     F: Transform, t: float, method: str, shift: float, digits: int | None, tol: float
 ) -> _Result:
     """f(t) and its error."""
+    if digits and not takes_arrays(F, shift + 1 / t) and looks_calm(F, t, shift):
+        own = _Result(*gaver_digits(F, t, digits, shift, _LIMITS[method]))
+        if _meets(own, tol):
+            return own
     try:
         shift, height = half_plane(F, t, shift)
         if height == math.inf:
@@ -216,7 +227,9 @@ def invert_laplace(
     a singularity with ``abs(q) * t`` above 2e6; a growing or oscillating term that
     starts below about 1e-8 of the rest of f; after a delay, steep growth or more than
     2,000 oscillations; and any growth or oscillation if `F` accepts only real
-    numbers. Give `shift` if you know it.
+    numbers. Give `shift` if you know it. With `digits`, and an `F` that does not
+    take arrays, the search is quicker, and an oscillation may go unnoticed below
+    1e-4 of the rest.
 
     Examples
     --------
