@@ -6,17 +6,22 @@
 __all__ = ['joint_at', 'v_ftd', 'v_joint', 'v2']
 
 # %% ../../nbs/laws/20_building_blocks.ipynb #bac2a120
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arguments import arrays, count, flat, groups, positive
 from ..core.estimate import Array, Estimate, checked
 from ..core.progress import job, track
+from ..engine.exits import Claims, on_exit
 from ..engine.expansion import CDF, Quantity
 from ..engine.points import Points
 from ..engine.refinement import Target
+from ..engine.saddles import Marginal
 from ..engine.solver import Solver
 from ..engine.time_weights import Horizon
+from . import marginal
 from .results import TOLERANCES, tolerance
 from ..models.process import Process
 
@@ -41,6 +46,38 @@ def joint_at(
     return Estimate(value, error, found.method)
 
 # %% ../../nbs/laws/20_building_blocks.ipynb #dd6190c7
+_LEVELS_PER_RUN = 20  # pairs of levels that cost as much as one more horizon
+
+
+def _worth_sharing(x: Array, sup: Array, times: Array) -> bool:
+    pairs = np.unique(x.clip(-1e300, 1e300) + 1j * sup.clip(max=1e300)).size
+    return bool(np.unique(times).size > 1 + pairs / _LEVELS_PER_RUN)
+
+
+def _shared(
+    solver: Solver, x: Array, sup: Array, times: Array, tol: float, exceeds: bool
+) -> tuple[Any, Any]:
+    """The law, or that of a touch, at points with x > −∞ and times of their own."""
+    x = Points(x, sup).x
+    value, error = np.zeros((2, x.size))
+    at = sup < np.inf
+    cut = np.where(x < np.inf, x, np.nan)
+    claims = Claims.of(-np.inf, sup, cut, low=(1, 0), high=(x == np.inf, 0)).take(at)
+    value[at], error[at], _ = on_exit(
+        solver.scales, claims, times[at], Target(0.9 * tol)
+    )
+    if exceeds:
+        return value, error
+    value = (x == np.inf) - value
+    ends = np.flatnonzero(x < np.inf)
+    for time, same in track(groups(times[ends])):
+        at = ends[same]
+        end = marginal.tail(Marginal(solver.X, time), x[at], tol / 10, upper=False)
+        value[at] += end.value
+        error[at] += end.error
+    return value, error
+
+# %% ../../nbs/laws/20_building_blocks.ipynb #39489f2d
 def _block(
     X: Process,
     a: ArrayLike,
@@ -58,10 +95,15 @@ def _block(
     x, sup, times = flat(found, shape)
 
     value, error, size = np.full((3, x.size), np.nan)
+    left = np.flatnonzero(~np.isnan(times))
     with job("levynb"):
-        for time, at in track(groups(times)):
-            if np.isnan(time):
-                continue
+        at = left[(x[left] > -np.inf) & (sup[left] > 0)]
+        some = x[at], sup[at], times[at]
+        if method == "auto" and not quantity.order and _worth_sharing(*some):
+            value[at], error[at] = _shared(solver, *some, tol, quantity.exceeds)
+            size[at], left = 1.0, np.setdiff1d(left, at)
+        for time, same in track(groups(times[left])):
+            at = left[same]
             part = joint_at(
                 solver, Horizon(time), x[at], sup[at], tol, method, quantity
             )
