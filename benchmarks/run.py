@@ -1,6 +1,6 @@
 """Time levynb and its alternatives, and print the tables of docs/benchmarks.md.
 
-python benchmarks/run.py [jobs] [targets] [methods] [sampling] [alternatives]
+python benchmarks/run.py [jobs] [growth] [parts] [targets] [methods] [sampling] [alternatives]
 """
 
 import os
@@ -17,9 +17,10 @@ from typing import Any
 
 import numpy as np
 import scipy
-from jobs import JOBS
+from jobs import GROWING, JOBS, Job
 from peers import peers
-from work import NUS, TARGETS, alternatives, method_error, sample_triples
+from split import PARTS, gaver_split, split
+from work import NUS, TARGETS, alternatives, inversion, method_error, sample_triples
 
 import levynb as lv
 
@@ -63,6 +64,26 @@ def jobs() -> Iterator[list[str]]:
     for name, job in JOBS.items():
         cost, seconds, peak, (error,) = measure(job.prepare)
         yield [name, f"{job.target:g}", figure(cost), figure(1000 * seconds), f"{error:.0e}", figure(peak)]
+
+
+def growth() -> Iterator[list[str]]:
+    yield ["many", "number", "yardsticks", "peak MB", "ten times as many: yardsticks", "peak MB"]
+    for name, (n, call) in GROWING.items():
+        runs = [measure(Job(0, partial(call, size)).prepare) for size in (n, 10 * n)]
+        yield [name, f"{n:,}", *(figure(run[k]) for run in runs for k in (0, 2))]
+
+
+def parts() -> Iterator[list[str]]:
+    yield ["milliseconds in", *PARTS]
+    works = {name: TARGETS[name][1](1.2) for name in list(TARGETS)[:2]}
+    works |= {name: JOBS[name].call for name in list(JOBS)[:2]}
+    lv.show_progress(False)
+    for name, work in works.items():
+        yield [name, *(f"{1000 * seconds:.1f}" for seconds in split(work))]
+    yield [
+        "GWR with `digits=15`",
+        *(f"{1000 * s:.1f}" for s in gaver_split(inversion("digits"))),
+    ]
 
 
 def targets() -> Iterator[list[str]]:
@@ -123,6 +144,8 @@ def main() -> None:
     )
     tables = {
         "jobs": jobs,
+        "growth": growth,
+        "parts": parts,
         "targets": targets,
         "methods": methods,
         "sampling": sampling,

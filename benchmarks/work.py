@@ -57,10 +57,12 @@ def with_a_drift_near_kinks(_: float) -> Work:
 
 
 TARGETS: dict[str, tuple[str, Callable[[float], Work], list[float]]] = {
-    "Table 1's 25 points": ("3", partial(points, X, SUP), NUS),
-    "Figure 1's 98,400 points": ("10", partial(mesh, 2400), NUS),
-    "Figure 2's 393,600 points": ("4 × Figure 1", partial(mesh, 9600), NUS),
-    "one more point": ("0.1", one_more, NUS),
+    "Table 1's 25 points": ("1.5", partial(points, X, SUP), NUS),
+    "Figure 1's 98,400 points": ("5", partial(mesh, 2400), NUS),
+    "Table 1 with ten times the levels": ("", partial(points, X, np.linspace(0.025, 0.125, 50)), NUS[:1]),
+    "Figure 2's 393,600 points": ("4 × Figure 1", partial(mesh, 9600), NUS[:1]),
+    "Figure 1 with ten times the levels": ("", partial(mesh, 24_000), NUS[:1]),
+    "one more point": ("0.1", one_more, NUS[:1]),
     "25 points, risk-neutral VG, T = 1, `tol=1e-8`": ("50", with_a_drift, NUS[:1]),
     "the same VG at Table 1's points and times": ("50", with_a_drift_near_kinks, NUS[:1]),
     "100,000 scattered points": ("", partial(scattered, 10**5), NUS[:1]),
