@@ -29,7 +29,7 @@ def _even_step(levels: Array) -> float:
 
 # %% ../../nbs/engine/11_exponential_sums.ipynb #d67f1509
 _NEGLIGIBLE = 40.0  # exp(−40) is below rounding
-ROWS = 128  # points in a block: its exponentials stay in the processor's cache
+ROWS = 256  # points in a block: its exponentials stay in the processor's cache
 
 
 class Rates:

@@ -43,7 +43,7 @@ from ..models.process import Process, process
 regular = process  # every consistent process is served
 
 # %% ../../nbs/engine/16_solver.ipynb #dbce1a20
-_FIRST_MARGIN = 6.0
+_FIRST_MARGIN = 2.0
 _LATER_MARGIN = 30.0
 _CHEAP_ANGLE = 0.2  # of a hyperbola
 
