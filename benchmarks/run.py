@@ -133,7 +133,7 @@ def against() -> Iterator[list[str]]:
     yield ["task", "tool", "error", "yardsticks", "seconds"]
     for (task, tool), prepare in (peers() | alternatives()).items():
         cost, seconds, _, (error,) = measure(prepare)
-        yield [task, tool, f"{error:.0e}", figure(cost), figure(seconds)]
+        yield [task, tool, f"{error:.0e}" if error < 1 else f"{error:.4f}", figure(cost), figure(seconds)]
 
 
 def main() -> None:

@@ -176,3 +176,13 @@ def test_knocked_spots():
     alive = lv.barrier_option(X, kind="down-and-in put", barrier=80, rebate=3, **contract)
     assert_honest(alive - lv.barrier_option(X, kind="down-and-out put", barrier=0, **contract), 0, 1e-7)
     assert lv.barrier_option(X, kind="up-and-out call", barrier=90, **contract).value.min() >= 0
+
+
+@pytest.mark.parametrize("X", [lv.NIG(15, -5, 0.5), lv.VarianceGamma(0.12, 0.2, -0.14)], ids=["NIG", "VG"])
+def test_a_price_does_not_depend_on_the_other_expiries(X):
+    terms = {"kind": "down-and-in put", "spot": 100, "strike": 105, "barrier": 80, "rate": 0.05, "rebate": 1}
+    T = np.array([0, 0.1, 0.3, np.nan, 0.9, 2, 25])
+    together = lv.barrier_option(X.risk_neutral(0.05), T=T, paid="expiry", **terms)
+    for k in (0, 1, 4, 6):
+        alone = lv.barrier_option(X.risk_neutral(0.05), T=T[k], paid="expiry", **terms)
+        assert abs(together.value[k] - alone.value) <= together.error[k] + alone.error < 1e-5

@@ -76,6 +76,12 @@ class BarrierOption(Contract):
 
     columns = ("spot", "strike", "barrier", "T", "rate", "rebate")
 
+    def shares_expiries(self, X: Process) -> bool:
+        """Unless an atom needs care, or a payment is discounted from the touch."""
+        one_touch = self.kind.payoff == CASH and self.kind.knock_in
+        at_hit = self.paid_at_hit and (one_touch or self.rebate.any())
+        return max(X.orders) >= 0 and not at_hit
+
     def derivative(self, solver: Solver, market: Market, n: int, tol: float) -> Sized:
         value, size = self.part(self.kind, solver, market, n, tol)
         if self.rebate.any():

@@ -33,6 +33,9 @@ class DoubleBarrierOption(Contract):
 
     columns = ("spot", "strike", "lower", "upper", "T", "rate")
 
+    def shares_expiries(self, X: Process) -> bool:
+        return max(X.orders) >= 0  # an atom needs care at each expiry
+
     def derivative(self, solver: Solver, market: Market, n: int, tol: float) -> Sized:
         option = Knock(*self.kind, self.strike, self.lower, self.upper)
         return knocked(option, solver, market, n, tol)

@@ -34,6 +34,9 @@ class EuropeanOption(Contract):
     def method(self, solver: Solver, T: float) -> str:
         return "fourier"
 
+    def shares_expiries(self, X: Process) -> bool:
+        return True
+
     def derivative(self, solver: Solver, market: Market, n: int, tol: float) -> Sized:
         found = europeans(
             solver.X, self.payoff, self.strike, market, n, tol, alone=True

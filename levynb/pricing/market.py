@@ -71,6 +71,11 @@ class Market(Terms):
         """The value today of one unit of cash at T."""
         return np.exp(-self.rate * self.T)
 
+    def at(self, some: Array) -> "Market":
+        """The market for some of its flat points."""
+        T = self.T[some] if np.ndim(self.T) else self.T
+        return Market(self.spot[some], T, self.rate)
+
     def dividend_discount(self, X: Process) -> Any:
         """The value today of one share at T, as a fraction of the spot."""
         return self.discount * self.growth(X)

@@ -52,7 +52,7 @@ def in_spot(D: Callable[[int], Any], n: int) -> Any:
 # %% ../../nbs/pricing/03_touches.ipynb #0d9f3635
 def _left(solver: Solver, claims: Claims, T: float, n: int, tol: float) -> Any:
     """Dⁿ E[G(X_T); θ ≤ T], for claims of size 1."""
-    times, spread = np.full(claims.cut.size, T), solver.scales.spread(T)
+    times, spread = np.full(claims.cut.size, T), solver.scales.spread(np.max(T))
     move = min(max(spread, 1e-100), 1)
     nearest = max(min(claims.upper.min(), -claims.lower.max()), 1e-300)
     scale, nearness = np.full(times.size, move**-n), max(spread / nearest, 1.0)
@@ -103,14 +103,15 @@ def _on_leaving(
     """The n-th derivative of the value of G on the paths that leave."""
     lower, upper = market.level(option.lower), market.level(option.upper)
     at = (form.below | form.above) & (np.isfinite(lower) | np.isfinite(upper))
-    if market.T == 0 or not at.any():
+    if not (np.any(market.T) and at.any()):
         return 0.0
     cut = np.where(form.below != form.above, market.level(option.strike), np.nan)
     paid = np.array([form.cash, form.shares]) * (market.discount / size)
     claims = Claims.of(lower, upper, cut, low=paid * form.below, high=paid * form.above)
     claims = claims.take(at)
-    found = in_spot(lambda j: _left(solver, claims, market.T, j, tol), n)
-    found = found + _on_the_atom(solver.scales, claims, market.T, n)
+    T = market.at(at).T
+    found = in_spot(lambda j: _left(solver, claims, T, j, tol), n)
+    found = found + _on_the_atom(solver.scales, claims, T, n)
     return spread_out(found, at) * (size / market.spot**n)
 
 # %% ../../nbs/pricing/03_touches.ipynb #eec9e4eb
@@ -135,7 +136,7 @@ def _on_all_paths(
     at = (form.below != form.above) != knock_in
     if not at.any():
         return value
-    some = Market(market.spot[at], market.T, market.rate)
+    some = market.at(at)
     return value + spread_out(europeans(X, payoff, option.strike[at], some, n, tol), at)
 
 # %% ../../nbs/pricing/03_touches.ipynb #f05fdcd1
