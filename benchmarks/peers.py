@@ -97,9 +97,8 @@ def calibration(tool: str, model: type = lv.NIG) -> Work:
     p = fitted()
     beta = p.theta / p.sigma**2
     X = lv.NIG(math.sqrt(1 / (p.nu * p.sigma**2) + beta**2), beta, p.sigma / math.sqrt(p.nu))
-    rmse = float(
-        np.sqrt(np.mean((lv.european_option(X.risk_neutral(0.019, 0.012), **terms).value - price) ** 2))
-    )
+    errors = lv.european_option(X.risk_neutral(0.019, 0.012), **terms).value - price
+    rmse = float(np.sqrt(np.mean(errors**2)))
     return lambda: (fitted(), (rmse,))[1]
 
 

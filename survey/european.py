@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import mpmath
@@ -152,7 +153,9 @@ def cusp(rng: np.random.Generator) -> Trial:
     """Strikes beside the point to which the drift alone carries the stock, a day to a month ahead."""
     X, terms = draw_stock(rng, ("VarianceGamma", "CGMY"), longest=1 / 12)
     move = X.mu * terms["T"] + between(rng, 1e-12, 1e-2) * rng.choice([-1, 0, 1], p=[0.45, 0.1, 0.45])
-    return option(rng, X, terms | {"strike": terms["spot"] * math.exp(move)})
+    trial = option(rng, X, terms | {"strike": terms["spot"] * math.exp(move)})
+    singular = "digital" in trial.about or "gamma" in trial.function  # a call's price has no excuse
+    return replace(trial, near_kink=singular and abs(move / (X.mu * terms["T"]) - 1) < 0.1)
 
 
 @family(cases=100)

@@ -106,13 +106,16 @@ def _on_leaving(
     if not (np.any(market.T) and at.any()):
         return 0.0
     cut = np.where(form.below != form.above, market.level(option.strike), np.nan)
-    paid = np.array([form.cash, form.shares]) * (market.discount / size)
+    # A unit that does not depend on T, so that equal claims are found to be equal.
+    unit = np.maximum(abs(form.cash), abs(form.shares))
+    unit = unit / np.max(unit * market.discount / size)
+    paid = np.array([form.cash, form.shares]) / unit
     claims = Claims.of(lower, upper, cut, low=paid * form.below, high=paid * form.above)
     claims = claims.take(at)
     T = market.at(at).T
     found = in_spot(lambda j: _left(solver, claims, T, j, tol), n)
     found = found + _on_the_atom(solver.scales, claims, T, n)
-    return spread_out(found, at) * (size / market.spot**n)
+    return spread_out(found, at) * (unit * market.discount / market.spot**n)
 
 # %% ../../nbs/pricing/03_touches.ipynb #eec9e4eb
 def _forward(X: Process, form: _Form, market: Market, n: int) -> Estimate:
