@@ -91,7 +91,7 @@ def test_a_quantile_is_the_first_date_that_reaches_p(X):
     p, every = np.array([0.02, 0.3]), 1 / 12
     for law in (
         lv.ExitLaw(X, -0.25, 0.2, every=every),
-        lv.FirstPassage(X, -0.1, every=every),
+        lv.FirstPassage(X, 0.1, every=every),
     ):
         t = law.ppf(p).value
         assert np.all((law.cdf(t - every).value < p) & (p <= law.cdf(t).value))

@@ -60,7 +60,7 @@ def _shared(
     """The law, or that of a touch, at points with x > −∞ and times of their own."""
     x = Points(x, sup).x
     value, error = np.zeros((2, x.size))
-    at = sup < np.inf
+    at = np.flatnonzero(sup < np.inf)
     cut = np.where(x < np.inf, x, np.nan)
     claims = Claims.of(-np.inf, sup, cut, low=(1, 0), high=(x == np.inf, 0)).take(at)
     value[at], error[at], _ = on_exit(

@@ -70,7 +70,7 @@ class FallTable(NamedTuple):
     masses: Array
     depths: Array
     tail: Array  # it decreases, from the whole mass of the rest at the depth 0
-    index: float  # the power by which it decays beyond the table
+    power: float  # by which it decays beyond the table
     bias: float
 
 
@@ -115,7 +115,7 @@ def fall_variates(table: FallTable, u: Array) -> Array:
     depths, tail = table.depths, table.tail
     d = np.interp(u, tail[::-1], depths[::-1])
     far = u < tail[-1]
-    d[far] = depths[-1] * (tail[-1] / u[far]) ** (1 / table.index)
+    d[far] = depths[-1] * (tail[-1] / u[far]) ** (1 / table.power)
     on_atom = u > tail[0]
     which = np.cumsum(table.masses).searchsorted(u[on_atom] - tail[0])
     d[on_atom] = np.append(table.atoms, 0.0)[which]

@@ -202,7 +202,7 @@ def _by_date(kind: str, solver: Solver, t: Array, h: Array, tol: float) -> Resul
     since = t - solver.monitoring.every * (kind == "pdf")
     gone = (h < slow * since * (1 - _NEAR)) & (since > 0)
     gone |= (t == np.inf) & unbounded(solver.X)
-    value = 1.0 * {"cdf": gone, "sf": ~gone, "pdf": np.zeros(t.size)}[kind]
+    value = np.array({"cdf": gone, "sf": ~gone, "pdf": np.zeros(t.size)}[kind], float)
     error, method = np.zeros(t.size), "closed form"
     live = ~gone & (t > 0) & (h < fast * t * (1 - _SAME))
     for level_is_0 in (True, False):
