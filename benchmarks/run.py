@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,9 +27,12 @@ import levynb as lv
 
 
 def best_time(work: Callable[[], Any], repeats: int = 20, budget: float = 1.0) -> tuple[float, Any]:
-    """The best of `repeats` timings, or of as many as fit in `budget` seconds, and the last result."""
+    """The best of `repeats` timings, or of as many as fit in `budget` seconds, and the last result.
+
+    A first call may pay for imports or for compiling, so it is repeated unless it took very long.
+    """
     times: list[float] = []
-    while len(times) < repeats and sum(times) < budget:
+    while len(times) < repeats and sum(times) < (budget if len(times) > 1 else 30 * budget):
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)
@@ -40,12 +44,20 @@ def yardstick() -> float:
     return best_time(lambda: a @ a)[0]
 
 
+def peak_memory() -> float:
+    """In MB. On Linux `getrusage` would count what the parent of this process used, too."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20  # macOS counts bytes
+
+
 def _measure(prepare: Callable[[], Callable[[], Any]]) -> tuple[float, float, float, Any]:
     lv.show_progress(False)
     warnings.simplefilter("error", lv.AccuracyWarning)
     before = yardstick()
     seconds, result = best_time(prepare())
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = peak_memory()
     return seconds / min(before, yardstick()), seconds, peak, result if isinstance(result, tuple) else None
 
 
