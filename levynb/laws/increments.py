@@ -218,8 +218,9 @@ class IncrementTable:
             jumped = rng.standard_exponential(dt.size) < rate * dt
             return np.where(jumped, moves, self.scales.X.mu * dt)
         table = np.ceil(depth / _SPAN - 1 - 1e-9)  # a last row stays with its table
-        for k in np.unique(table[table > 0]).astype(int).tolist():
-            moves[table == k] = self._deep(k, dt[table == k], rng)
+        for k in range(1, int(table.max(initial=0)) + 1):
+            if (at := np.flatnonzero(table == k)).size:
+                moves[at] = self._deep(k, dt[at], rng)
         return moves
 
     def _deep(self, k: int, dt: Array, rng: np.random.Generator) -> Any:

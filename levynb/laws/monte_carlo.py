@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['NEGLIGIBLE', 'TINY', 'BATCH', 'MAX_PATHS', 'MAX_COMPARISONS', 'Sample', 'generator', 'rescaled', 'own_increments',
-           'Halves', 'joined', 'break_sticks', 'stick_breaking', 'count_below', 'monte_carlo']
+           'Halves', 'Stop', 'joined', 'break_sticks', 'stick_breaking', 'count_below', 'monte_carlo']
 
 # %% ../../nbs/laws/01_monte_carlo.ipynb #2ac6351f
 import math
@@ -67,7 +67,7 @@ def generator(rng: Any) -> np.random.Generator:
         ) from None
 
 # %% ../../nbs/laws/01_monte_carlo.ipynb #4e731246
-NEGLIGIBLE = 1e-9  # as a share of a time, and as a chance
+NEGLIGIBLE = 1e-6  # as a chance, and as a share of a time
 TINY = 1e-300  # stands for every positive number below it
 
 
@@ -118,15 +118,33 @@ class Halves(NamedTuple):
     before: Array  # τ
     after: Array  # T − τ
 
+# %% ../../nbs/laws/01_monte_carlo.ipynb #1a03bbfc
+class Stop(NamedTuple):
+    """When what is left of a path may be its last stick."""
 
+    share: float  # of the time spent rising, and of the time spent falling
+    shortest: Array  # the lengths below which no stick rises, and none falls
+
+    @classmethod
+    def of(cls, X: Process, T: float) -> "Stop":
+        share = NEGLIGIBLE if X.order <= 1 else 1e-9
+        return cls(
+            share, np.minimum([_shortest_rise(X), _shortest_rise(-X)], share * T)
+        )
+
+    def length(self, spent: Array) -> Any:
+        """The longest last stick, given the times spent rising and falling."""
+        return np.maximum(self.share * spent, self.shortest[:, None]).min(axis=0)
+
+# %% ../../nbs/laws/01_monte_carlo.ipynb #bb087fab
 def _sum_sticks(
-    increments: Increments, left: Array, shortest: Array, rng: np.random.Generator
+    increments: Increments, left: Array, stop: Stop, rng: np.random.Generator
 ) -> Halves:
-    """Break each length in `left`, down to the `shortest` rise and fall at most."""
+    """Break each length in `left` into sticks, and add up their moves."""
     out = np.empty((4, left.size))
     sums, paths = np.zeros_like(out), np.arange(left.size)
     while paths.size:
-        last = left <= np.maximum(NEGLIGIBLE * sums[2:], shortest[:, None]).min(axis=0)
+        last = left <= stop.length(sums[2:])
         rest = np.where(last, 0.0, left * rng.random(left.size))
         length, left = left - rest, rest
         move = increments(length, rng)
@@ -191,7 +209,7 @@ def break_sticks(
     monitoring: Monitoring = CONTINUOUS,
 ) -> Sample:
     """n draws of the triple, from a function that draws increments of X."""
-    shortest = np.minimum([_shortest_rise(X), _shortest_rise(-X)], NEGLIGIBLE * T)
+    stop = Stop.of(X, T)
     out = np.empty((3, n))
     for part in chunks(n, BATCH):
         whole = np.full(min(part.stop, n) - part.start, float(T))
@@ -199,7 +217,7 @@ def break_sticks(
             dates = monitoring.count(whole).astype(np.int64)
             out[:, part] = _walks(X, increments, T, dates, rng)
         else:
-            out[:, part] = joined(X, T, _sum_sticks(increments, whole, shortest, rng))
+            out[:, part] = joined(X, T, _sum_sticks(increments, whole, stop, rng))
     return Sample(*out)
 
 # %% ../../nbs/laws/01_monte_carlo.ipynb #e71e5ac0
@@ -208,7 +226,7 @@ def stick_breaking(
 ) -> Sample:
     """Simulate the end point, the supremum and its time, with no time grid.
 
-    The only bias comes from the last stick, which is at most 1e-9 of both τ and T − τ.
+    The only bias comes from the last stick, which is at most 1e-6 of both τ and T − τ.
     It is below 1e-5 in the cdf, at tiny levels and times too. Atoms are exact.
     Elsewhere, positive values below 1e-300 are returned as about 1e-300, and `x` and
     `tau` stay at least one double below `sup` and `T`. An atom at 0 also takes in the
