@@ -89,3 +89,19 @@ def test_calls_and_puts_with_weights_and_gaps():
 def test_a_mistake_is_named(message, call):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.filterwarnings("ignore::levynb.FitWarning")
+@pytest.mark.parametrize("name", ["p_up[0]", "p_down[1]"])
+def test_a_fixed_probability_stays(name):
+    fixed = {name: 0.3, "sigma": 0.1, "rate": 2, "eta_up[0]": 20, "eta_down[0]": 15, "eta_down[1]": 6}
+    found = lv.calibrate(lv.HyperExponential, **QUOTES, **MARKET, fixed=fixed)
+    assert found.parameters[name] == 0.3 and len(found.standard_errors) == 1
+    found = lv.fit(lv.HyperExponential, RETURNS[:60], dt=1 / 252, fixed=fixed | {"mu": 0})
+    assert found.parameters[name] == 0.3
+
+
+def test_light_tails_are_not_called_a_spike():
+    with pytest.warns(lv.FitWarning):
+        found = lv.fit(lv.VarianceGamma, np.random.default_rng(2).uniform(-0.01, 0.01, 100))
+    assert not any("unbounded" in note for note in found.notes)

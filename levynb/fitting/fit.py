@@ -17,9 +17,16 @@ from numpy.typing import ArrayLike
 
 from ..core.arguments import arrays, number
 from ..core.estimate import Array
-from .likelihood import Chart, exact_logpdf, quick_logpdf
+from .likelihood import Chart, exact_logpdf, quick_logpdf, trend
 from .result import Fit, announced, covariance, left_out, remarks
-from .starts import Given, Rough, free_names, natural_size, starts
+from levynb.fitting.starts import (
+    Given,
+    Rough,
+    free_names,
+    held_values,
+    natural_size,
+    starts,
+)
 from ..laws.triple import TripleLaw
 from ..models.parameters import parameters
 from ..models.process import Process
@@ -81,11 +88,14 @@ def _fences(chart: Chart) -> Array:
     return np.transpose(list(box.values())).reshape(2, -1)
 
 
-def _spike(X: Process, x: Array, stuck: list[str]) -> list[str]:
+def _spike(X: Process, dt: float, x: Array, stuck: list[str]) -> list[str]:
     """A note, if the parameters on their bounds point to an unbounded likelihood."""
     ties = int(np.unique(x, return_counts=True)[1].max())
-    fenced = {"nu"} if isinstance(X, VarianceGamma) else {"sigma"}
-    if not (fenced & set(stuck) or (stuck and ties > x.size / 20)):
+    if isinstance(X, VarianceGamma):
+        fenced = "nu" in stuck and X.nu > dt  # at its other bound, X is Gaussian
+    else:
+        fenced = "sigma" in stuck and "rate" in parameters(X)
+    if not (fenced or (stuck and ties > x.size / 20)):
         return []
     return [
         "the likelihood is unbounded: the model can put a spike on one value "
@@ -203,6 +213,19 @@ def _draw(x: Array, dt: float, X: Process, ax: Any) -> Any:
     return left, right
 
 # %% ../../nbs/fitting/04_fit.ipynb #954b4020
+def _charts(
+    model: type, x: Array, dt: float, start: Given, fixed: Given
+) -> list[Chart]:
+    rough, charts = _rough(x, dt), []
+    spread = math.sqrt(rough.v * dt)
+    for X in starts(model, rough, start, fixed):
+        own = (X.mu + trend(X, spread)) * dt
+        centre = own if "mu" in (start or ()) else float(np.median(x))
+        names, held = free_names(X, fixed), held_values(X, fixed)
+        charts.append(Chart(X, names, held, dt, centre, spread))
+    return charts
+
+# %% ../../nbs/fitting/04_fit.ipynb #b2af9830
 def fit(
     model: type,
     returns: ArrayLike,
@@ -249,12 +272,7 @@ def fit(
     """
     dt = number("dt", dt, 0)
     x, missing = _returns(returns)
-    rough = _rough(x, dt)
-    centre = start["mu"] * dt if start and "mu" in start else float(np.median(x))
-    charts = [
-        Chart(X, free_names(X, fixed), dt, centre, math.sqrt(rough.v * dt))
-        for X in starts(model, rough, start, fixed)
-    ]
+    charts = _charts(model, x, dt, start, fixed)
     free = len(charts[0].names)
     if not 0 < free < x.size / 2:
         raise ValueError(
@@ -263,7 +281,7 @@ def fit(
     chart, best = min(((c, _climb(c, x)) for c in charts), key=lambda pair: pair[1].fun)
 
     X, errors = chart.process(best.x), _standard_errors(chart, x, best.x)
-    spike = _spike(X, x, [name for name in errors if math.isnan(errors[name])])
+    spike = _spike(X, dt, x, [name for name in errors if math.isnan(errors[name])])
     sizes = {name: natural_size(X, name) for name in errors}
     notes = *spike, *remarks(errors, sizes, bool(best.success))
     logpdf = quick_logpdf if type(X) in quick_logpdf.registry else exact_logpdf
