@@ -10,7 +10,7 @@ from common import ROOT
 
 @pytest.fixture
 def project(tmp_path):
-    for name in ("tools/sync.py", "pyproject.toml", "nbs/core/01_estimate.ipynb"):
+    for name in ("tools/sync.py", "pyproject.toml", "nbs/core/05_estimate.ipynb"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, tmp_path / name)
     assert sync(tmp_path).returncode == 0
@@ -30,16 +30,16 @@ def holds(path, word):
 
 
 def test_an_edit_reaches_the_notebook_and_the_module(project):
-    edit(project / "twins/core/01_estimate.py", "from the twin")
+    edit(project / "twins/core/05_estimate.py", "from the twin")
     assert sync(project).returncode == 0 == sync(project, "--check").returncode
     assert all(
         holds(project / name, "from the twin")
-        for name in ("nbs/core/01_estimate.ipynb", "levynb/core/estimate.py")
+        for name in ("nbs/core/05_estimate.ipynb", "levynb/core/estimate.py")
     )
 
 
 def test_edits_on_both_sides_are_kept(project):
-    twin, notebook = project / "twins/core/01_estimate.py", project / "nbs/core/01_estimate.ipynb"
+    twin, notebook = project / "twins/core/05_estimate.py", project / "nbs/core/05_estimate.ipynb"
     edit(twin, "from the twin")
     edit(notebook, "from the notebook")
     assert "Both" in sync(project).stderr
