@@ -105,3 +105,46 @@ def test_light_tails_are_not_called_a_spike():
     with pytest.warns(lv.FitWarning):
         found = lv.fit(lv.VarianceGamma, np.random.default_rng(2).uniform(-0.01, 0.01, 100))
     assert not any("unbounded" in note for note in found.notes)
+
+
+TABLE_OF_PUTS = {
+    "kind": "put",
+    "spot": 100,
+    "strike": np.tile([80, 90, 95, 100, 105, 110, 120.0], 3),
+    "T": np.repeat([0.1, 0.5, 1.5], 7),
+    "rate": 0.03,
+}
+
+
+@pytest.mark.parametrize("truth", [lv.Stable(1.2, -1, 0.1), lv.Merton(0.05, 2, -0.2, 0.02)])
+def test_exact_quotes_of_a_model_with_a_trend_give_it_back(truth):
+    quotes = lv.european_option(truth.risk_neutral(0.03), **TABLE_OF_PUTS).value
+    found = lv.calibrate(type(truth), price=quotes, **TABLE_OF_PUTS)
+    assert found.converged and found.rmse < 1e-6
+    for name in found.standard_errors:
+        assert found.parameters[name] == pytest.approx(getattr(truth, name), rel=1e-4)
+
+
+def test_a_search_against_a_joint_condition_says_so():
+    terms = TABLE_OF_PUTS | {"kind": "call"}
+    quotes = lv.european_option(lv.NIG(3, 1.9, 0.1).risk_neutral(0.03), **terms).value + 30
+    with pytest.warns(lv.FitWarning):
+        assert not lv.calibrate(lv.NIG, price=quotes, fixed={"delta": 0.01, "alpha": 3}, **terms).converged
+
+
+def test_a_column_of_quotes_is_not_crossed_with_the_strikes():
+    with pytest.raises(ValueError, match="one quote for each option"):
+        lv.calibrate(lv.NIG, **QUOTES | {"price": TABLE[["call"]].to_numpy()}, **MARKET)
+
+
+def test_a_cusp_does_not_shrink_the_standard_errors():
+    truth = lv.VarianceGamma(0.18, 0.006, -0.3, 0.3)
+    x = truth.increments(np.full(1000, 1 / 252), np.random.default_rng(6))
+    found = lv.fit(lv.VarianceGamma, x, 1 / 252)
+    assert 0.03 < found.standard_errors["mu"] < 0.07  # the estimates' own deviation is about 0.04
+
+
+def test_the_search_looks_beyond_the_first_cusp():
+    truth = lv.VarianceGamma(0.18, 0.006, -0.3, 0.3)
+    x = truth.increments(np.full(1000, 1 / 252), np.random.default_rng(10))
+    assert lv.fit(lv.VarianceGamma, x, 1 / 252).loglik > 3227.9  # the nearest peak is at 3227.2

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 from common import MODELS, assert_honest, load
+from scipy import stats
 
 import levynb as lv
 
@@ -186,3 +187,20 @@ def test_a_price_does_not_depend_on_the_other_expiries(X):
     for k in (0, 1, 4, 6):
         alone = lv.barrier_option(X.risk_neutral(0.05), T=T[k], paid="expiry", **terms)
         assert abs(together.value[k] - alone.value) <= together.error[k] + alone.error < 1e-5
+
+
+def test_a_far_strike_does_not_shorten_the_contour_of_a_near_one():
+    X = lv.NIG(400, -50, 16).risk_neutral(0.05, 0.02)
+    found = lv.european_option(X, kind="call", spot=100, strike=[100, 1000], T=30, rate=0.05)
+    assert abs(found.value[0] - 36.737964879345794) <= found.error[0]  # a Fourier integral in 30 digits
+
+
+def test_narrow_jumps_do_not_fool_the_error():
+    X, T, k = lv.Merton(0.0468, 0.443, -0.1485, 0.01176, 0.06), 0.0357, np.linspace(-0.5, 0.1, 400)
+    n = np.arange(20)[:, None]
+    mean, spread = X.mu * T + n * X.jump_mean - k, np.sqrt(X.sigma**2 * T + n * X.jump_std**2)
+    d = -mean / spread
+    puts = stats.norm.cdf(d) - np.exp(mean + spread**2 / 2) * stats.norm.cdf(d - spread)
+    exact = (stats.poisson.pmf(n, X.rate * T) * puts).sum(axis=0)
+    found = lv.european_option(X, kind="put", spot=np.exp(-k), strike=1, T=T, rate=0)
+    assert np.all(abs(found.value - exact) <= found.error + 1e-15)

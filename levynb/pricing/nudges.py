@@ -24,16 +24,16 @@ from .appraisal import Valuation
 def extrapolated(slopes: Array, noise: Array, power: int) -> tuple[Any, Any]:
     """The limit of differences whose steps halve along axis 0, and its error."""
     corrections = []
+    grows = abs(slopes[-1]) > 2 * abs(slopes[0]) + 10 * noise[-1]
+    grows &= abs(slopes[-1] - slopes[-2]) > abs(slopes[1] - slopes[0])
     for k in range(1, len(slopes)):
         gain = 2.0 ** (power * k) - 1
         corrections.append(abs(slopes[-1] - slopes[-2]))
         slopes = slopes[1:] + (slopes[1:] - slopes[:-1]) / gain
         noise = noise[1:] + (noise[1:] + noise[:-1]) / gain
     first, last = corrections[0], corrections[-1]
-    converges = last < first / 100
-    return slopes[0], noise[0] + np.where(
-        converges, last, 4 * np.max(corrections, axis=0)
-    )
+    truncation = np.where(last < first / 100, last, 4 * np.max(corrections, axis=0))
+    return slopes[0], np.where(grows, np.inf, noise[0] + truncation)
 
 # %% ../../nbs/pricing/06_nudges.ipynb #84b8ee82
 def _jump(gaps: Array) -> Any:
@@ -80,7 +80,7 @@ def _differenced(valuation: Valuation, nudge: Nudge, unit: Any) -> Estimate:
     value, error = np.full(price.size, np.nan), np.full(price.size, np.inf)
     for step in _STEPS:
         slope, doubt = (a + np.zeros(price.size) for a in _slopes(nudge, step, price))
-        better = doubt < error
+        better = doubt <= error
         value[better], error[better] = slope[better], doubt[better]
         if not np.any(error > _SLACK / 100 * allowed):
             break
