@@ -115,7 +115,7 @@ class Rational:
             if start > 0:
                 root = mp.mpf(start)
                 for _ in range(4):
-                    value, slope = mp.polyval(poly, root, derivative=True)
+                    value, slope = mp.polyval(poly[::-1], root, derivative=True, asc=True)
                     root -= value / slope
                 roots.append(root)
         return [
