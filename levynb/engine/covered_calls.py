@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.estimate import Array
 from .elementary import blocks, cexp
+from .regions import oscillates
 from ..models.process import Process
 
 # %% ../../nbs/engine/32_covered_calls.ipynb #1e58d708
@@ -30,7 +31,7 @@ def _contour(y: Array, angle: float) -> tuple[Any, Any]:
 
 def _length(X: Process, x: Array, T: Array, angle: float) -> float:
     """The y beyond which the terms are below rounding, for all these points."""
-    y = np.arange(0.0, _LONGEST, 0.5 if X.cone >= math.pi / 2 else 0.01)
+    y = np.arange(0.0, _LONGEST, 0.01 if oscillates(X) else 0.5)
     xi, _ = _contour(y, angle)
     decay = X.psi0(xi).real
     least = np.minimum(T.min() * decay, T.max() * decay)
@@ -99,7 +100,7 @@ def covered(
         return np.vstack(found)[order]
 
     out = summed(step)
-    if X.cone < math.pi / 2:
+    if oscillates(X):
         first, out = out, summed(_FINER * step)
         out[:, 1] += first[:, 1] + abs(out[:, 0] - first[:, 0])
     return Covered(out[:, 0], np.fmin(out[:, 1], np.inf), out[:, 2:])

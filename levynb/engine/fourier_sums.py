@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.estimate import Array
 from .elementary import blocks, cexp
+from .regions import oscillates
 from .saddles import HOPELESS, RADII, Band, Marginal, bands
 
 # %% ../../nbs/engine/31_fourier_sums.ipynb #bde78d4b
@@ -100,7 +101,7 @@ def _wings_within(f: _Integrand, x: Array, radius: float) -> _Wings | None:
     """The wings, if the terms die out before this radius."""
     cone, b = f.law.X.cone, f.band.b
     end = min(max(math.asinh(radius / b) + 4, 8), 320 - math.log(b), 700)
-    step = 0.02 if cone < math.pi / 2 else 0.4
+    step = 0.02 if oscillates(f.law.X) else 0.4
     y = np.linspace(0, end, min(int(end / step), 2000) + 2)
     angles = cone * _ANGLES
     sizes = _log_sizes(f, x, y, angles)

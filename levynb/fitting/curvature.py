@@ -46,7 +46,7 @@ def information(logs: Logs, z: Array, moves: Array, room: Array) -> Array:
 
 # %% ../../nbs/fitting/04_curvature.ipynb #559f9347
 _WIDTH = 3.0  # of the difference in the drift, in its own standard errors
-_ROUNDS = 4
+_REPEATS = 3
 
 
 def has_cusp(X: Process, dt: float) -> bool:
@@ -65,9 +65,13 @@ def cusp_errors(X: Process, names: list[str], dt: float, x: Array) -> Any:
         more, less = (with_parameters(X, {name: values[name] + d}) for d in (h, -h))
         return (quick_logpdf(more, dt, x) - quick_logpdf(less, dt, x)) / (2 * h)
 
-    for _ in range(_ROUNDS):
-        scores = np.array([score(name) for name in names])
-        errors = np.sqrt(np.diag(covariance(scores @ scores.T)))
-        if "mu" in names:
-            steps["mu"] = _WIDTH * min(errors[names.index("mu")], 3 * mean_error)
-    return errors
+    def errors() -> Any:
+        return np.sqrt(np.diag(covariance(scores @ scores.T)))
+
+    scores = np.array([score(name) for name in names])
+    if "mu" in names:
+        k = names.index("mu")
+        for _ in range(_REPEATS):
+            steps["mu"] = _WIDTH * min(errors()[k], 3 * mean_error)
+            scores[k] = score("mu")
+    return errors()

@@ -214,8 +214,8 @@ def _charts(
     for X in starts(model, rough, start, fixed):
         own = (X.mu + trend(X, spread)) * dt
         centre = own if "mu" in (start or ()) else float(np.median(x))
-        names, held = free_names(X, fixed), held_values(X, fixed)
-        charts.append(Chart(X, names, held, dt, centre, spread))
+        held = held_values(X, fixed)
+        charts.append(Chart(X, free_names(X, held), held, dt, centre, spread))
     return charts
 
 # %% ../../nbs/fitting/05_fit.ipynb #b2af9830
