@@ -31,7 +31,7 @@ from .time_rules import TimeRule
 # %% ../../nbs/engine/37_windows.ipynb #4a04f435
 _BENT_RATIO = 40.0  # of a window's last time to its first, on a hyperbola
 _STRAIGHT_RATIO = 2.5  # and on a vertical line
-_FEW_DATES = 80  # that make the first window
+_FEW_DATES = 80  # those before it make the first window
 
 
 class Window(NamedTuple):

@@ -182,8 +182,8 @@ def _standard_errors(start: Process, names: list[str], found: Any) -> dict[str, 
 
 # %% ../../nbs/fitting/06_calibrate.ipynb #8ac480ca
 _HALTED = (
-    "the search stopped short of an optimum, at the edge of what the model allows "
-    "(such as a finite forward); check the quotes, or try another start="
+    "the search stopped short of an optimum, perhaps at the edge of what the model "
+    "allows (such as a finite forward); check the quotes, or try another start="
 )
 
 

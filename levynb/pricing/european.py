@@ -154,11 +154,11 @@ def _on_one_contour(
     X: Process, omega: int, k: Array, T: Array, tol: float, alone: bool
 ) -> tuple[Array, Array]:
     """E(ω (exp(X_T − k) − 1))⁺ and its error, which is infinite if it will not do."""
-    m, error, _ = covered(
-        X, k, T, 3 - math.log(max(min(tol, 1e-11), 1e-14)) + 2 * alone
-    )
+    precision = 3 - math.log(max(min(tol, 1e-11), 1e-14)) + 2 * alone
+    covered_call, error, _ = covered(X, k, T, precision)
     whole = np.exp(T * X.growth() - k) if omega > 0 else np.ones(k.size)
-    value, error = whole - m, error + 2 * EPS * whole * (1 + abs(k) + abs(X.mu) * T)
+    value = whole - covered_call
+    error = error + 2 * EPS * whole * (1 + abs(k) + abs(X.mu) * T)
     good = error <= tol * np.maximum(whole, 1)
     if alone:
         good &= error <= max(tol, _OWN_DIGITS) * value
